@@ -1,0 +1,2 @@
+# The equations as the literature states them
+name: standard

@@ -1,0 +1,2 @@
+# One random value for each property of each material
+name: homogeneous

@@ -1,0 +1,2 @@
+# The factor of safety at mean values
+name: deterministic

@@ -1,0 +1,3 @@
+# Monte Carlo on random fields, each searched over every surface
+name: rfmcs
+samples: 50000

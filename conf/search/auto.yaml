@@ -1,0 +1,2 @@
+# Circles, found with no limits from the user
+name: auto

@@ -1,0 +1,3 @@
+# A grid of centres, each with a range of radii
+name: grid
+count: 10

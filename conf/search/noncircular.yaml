@@ -1,0 +1,2 @@
+# Surfaces of any shape
+name: noncircular

@@ -1,0 +1,1 @@
+"""Arguments, Hydra, progress, the printed summary and exit codes."""

@@ -1,0 +1,74 @@
+"""Overrides and a case file -> the settings of one run."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from slopeexp.cli.groups import compose_groups
+from slopeexp.errors import InputError
+from slopeexp.ground.soil import PROPERTIES
+from slopeexp.settings.document import Document, read_document
+from slopeexp.settings.layering import Override, layer
+from slopeexp.settings.schema import Settings, Tree, flatten
+from slopeexp.settings.tree import find_file, normalise
+from slopeexp.settings.validation import validate
+
+
+@dataclass(frozen=True)
+class Composition:
+    settings: Settings
+    overrides: Sequence[Override]  # but for the case
+    document: Document | None  # the case file
+
+    def blame(self, error: InputError) -> InputError:
+        return _blame(error, self.document, self.overrides)
+
+    def remarks(self) -> Iterator[str]:
+        """Where the command line may not do what its author meant."""
+        settings = self.settings
+        resolved = dict(flatten(settings.tree()))
+        idle = _idle_keys(settings)
+        for key, value in self.overrides:
+            key = key.lower()
+            if key in idle:
+                yield f"{key} has no effect {idle[key]}."
+            if key.startswith("soil.") and key.rpartition(".")[2] in PROPERTIES and not isinstance(value, dict | None):
+                if any(name.endswith(".cov") and cov for name, cov in resolved.items()) and settings.method.name != "deterministic":
+                    yield f"{key} is a plain number, so it is not random. To change only its mean, set {key}.mean."
+
+
+def compose(overrides: Sequence[Override]) -> Composition:
+    name = next((value for key, value in reversed(overrides) if key.lower() == "case"), None)
+    overrides = [(key, value) for key, value in overrides if key.lower() != "case"]
+    document = None if name is None else read_document(find_file(Path(), name))
+    try:
+        case = normalise(document.tree, document.path.parent) if document else {}
+        return Composition(resolve(case, overrides), overrides, document)
+    except InputError as error:
+        raise _blame(error, document, overrides) from None
+
+
+def resolve(case: Tree, overrides: Sequence[Override]) -> Settings:
+    return validate(layer(compose_groups, case, overrides))
+
+
+def _blame(error: InputError, document: Document | None, overrides: Sequence[Override]) -> InputError:
+    """Point into the case file, unless the key at fault came from the command line."""
+    at_fault = f"{error.key}.".lower()
+    typed = any(at_fault.startswith(f"{key}.".lower()) or f"{key}.".lower().startswith(at_fault) for key, _ in overrides)
+    return document.locate(error) if document and error.key and not typed else error
+
+
+def _idle_keys(settings: Settings) -> dict[str, str]:
+    method, search = settings.method, settings.search
+    idle: dict[str, str] = {}
+    if settings.field.name == "homogeneous":
+        keys = ("theta_h", "theta_v", "length", "correlation", "generator", "mesh", "box")
+        idle |= {f"field.{key}": "with field=homogeneous" for key in keys}
+    if search.name in ("auto", "noncircular") or search.circle or search.points:
+        idle |= {f"search.{key}": f"with search={search.name}" for key in ("centres", "count")}
+    if search.name in ("grid", "fixed"):
+        idle["search.surfaces"] = f"with search={search.name}"
+    if method.solver != "janbu":
+        idle["method.janbu_correction"] = f"with method.solver={method.solver}"
+    return idle

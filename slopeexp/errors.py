@@ -1,0 +1,20 @@
+"""The one exception that means "the input is at fault"."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the key, the value and the cure."""
+
+    def __init__(self, message: str, key: str = "") -> None:
+        super().__init__(message)
+        self.key = key  # the dotted setting at fault, if there is one
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them all."""
+    options = list(known)
+    lowered = {option.lower(): option for option in options}
+    close = get_close_matches(word.lower(), lowered, n=1, cutoff=0.7)
+    return f"Did you mean {lowered[close[0]]}?" if close else f"Choose from: {', '.join(options)}."

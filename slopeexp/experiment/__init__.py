@@ -1,0 +1,1 @@
+"""Settings -> Result: picks and connects the ground, the fields, a solver and an estimator. No I/O."""

@@ -1,0 +1,75 @@
+"""Settings -> the layout of each material's field."""
+
+import numpy as np
+
+from slopeexp.errors import InputError
+from slopeexp.experiment.layouts import Homogeneous, OnGrid, OnSurfaces
+from slopeexp.experiment.site import local, materials_of
+from slopeexp.experiment.soil_model import SoilModel, columns_above
+from slopeexp.fields.correlation import Correlation
+from slopeexp.fields.grid import Box, Grid
+from slopeexp.fields.markov import Markov
+from slopeexp.ground.section import Section
+from slopeexp.settings.schema import Settings
+from slopeexp.stability.slices.slicing import Slices
+
+DIRECT_METHODS = ("dsmcs", "dcmcs")
+_MOST_FACTOR_ENTRIES = 1e9
+
+
+def correlations(settings: Settings, section: Section) -> list[Correlation | None]:
+    """Each material's correlation; None where it has one value, or nothing random."""
+    field = settings.field
+    scale = 0.5 if field.length == "fluctuation" else 1.0
+    found: list[Correlation | None] = []
+    for given, material in zip(materials_of(settings).values(), section.materials, strict=True):
+        theta_h, theta_v = given.theta_h or field.theta_h, given.theta_v or field.theta_v
+        varies = field.name == "random" and material.random_properties
+        found.append(Correlation(scale * theta_h, scale * theta_v) if varies and theta_h and theta_v else None)
+    return found
+
+
+def on_grids(settings: Settings, section: Section, slices: Slices | None = None) -> SoilModel:
+    """Fields on grids that cover these slices, or else the whole section."""
+    layouts: list[Homogeneous] = []
+    for index, correlation in enumerate(correlations(settings, section)):
+        box = _box(settings, section, index, slices)
+        if correlation is None or box is None:
+            layouts.append(Homogeneous())
+            continue
+        if settings.convention.swap_axes and settings.method.name not in DIRECT_METHODS:
+            aspect = (box[1] - box[0]) / (box[3] - box[2])
+            correlation = Correlation(correlation.theta_v * aspect, correlation.theta_h / aspect)
+        mesh = settings.field.mesh
+        grid = Grid.resolving(box, correlation) if isinstance(mesh, str) else Grid(box, *mesh)
+        layouts.append(OnGrid(Markov(grid, correlation), grid, correlation))
+    return SoilModel(section, layouts, settings.convention)
+
+
+def _box(settings: Settings, section: Section, material: int, slices: Slices | None) -> Box | None:
+    if not isinstance(settings.field.box, str):
+        x0, x1, y0, y1 = local(settings.field.box, section.origin.repeat(2))
+        return x0, x1, y0, y1
+    box = section.extent(material)
+    if box is None or slices is None:
+        return box
+    ends = slices.surfaces.points[..., 0]
+    x0, x1, y0 = max(box[0], ends.min()), min(box[1], ends.max()), max(box[2], slices.y.min() - 1e-3)
+    return (x0, x1, y0, box[3]) if x1 > x0 and box[3] > y0 else None
+
+
+def on_surfaces(settings: Settings, slices: Slices) -> SoilModel:
+    """Fields drawn directly at each surface's points."""
+    section = slices.section
+    layouts: list[Homogeneous] = []
+    above = columns_above(section, slices.middle_x, slices.middle_y)
+    for index, (correlation, columns) in enumerate(zip(correlations(settings, section), above, strict=True)):
+        own = slices.material == index
+        sizes = np.bincount(np.concatenate([slices.surface[own], *[slices.surface[columns.point]] * 2]))
+        if (sizes**2).sum() > _MOST_FACTOR_ENTRIES and correlation:
+            raise InputError(f"method={settings.method.name} cannot hold {len(slices):,} surfaces of {sizes.max():,} points; use fewer, or method=rfmcs.")
+        if correlation is None or not sizes.any():
+            layouts.append(Homogeneous())
+        else:
+            layouts.append(OnSurfaces(slices.x[own], slices.y[own], slices.surface[own], columns, slices.surface[columns.point], correlation))
+    return SoilModel(section, layouts, settings.convention, combined=settings.method.name == "dcmcs")

@@ -1,0 +1,35 @@
+"""A small sample that rates candidate surfaces before the real one is drawn."""
+
+import numpy as np
+
+from slopeexp.arrays import FloatArray
+from slopeexp.experiment.field_plan import on_grids
+from slopeexp.experiment.slice_limit_state import SliceLimitState, probe_slices
+from slopeexp.fields.stream import Purpose, draw
+from slopeexp.reliability.direct import log_moments, lognormal_index
+from slopeexp.reliability.limit_state import dimension
+from slopeexp.settings.schema import Settings
+from slopeexp.simd import blocks
+from slopeexp.stability.slices.solver import SliceSolver
+
+_SAMPLES = 256
+
+
+class Pilot:
+    """Its seed is fixed, so that every seed of a run is searched over the same surfaces."""
+
+    def __init__(self, settings: Settings, critical: SliceSolver) -> None:
+        self._model = on_grids(settings, critical.slices.section)
+        normals = blocks.zeros(blocks.blocks_for(_SAMPLES), dimension(SliceLimitState(self._model, critical)))
+        draw(normals, self._model.streams, 0, 0, Purpose.PILOT)
+        self._values, _ = self._model.realise(normals)
+        # A slope that fails more often than not is rated at a lower level, so that the tail of FS is still covered.
+        lowest = self._fs(critical).min(axis=1)
+        self._threshold = min(0.0, float(np.log(np.fmax(np.nanquantile(lowest, 0.1), 0.05))))
+
+    def _fs(self, solver: SliceSolver) -> np.ndarray:
+        return solver.each(probe_slices(self._model, solver.slices), self._values)
+
+    def index(self, solver: SliceSolver) -> FloatArray:
+        """Each surface's reliability index, as if its factor of safety were lognormal."""
+        return lognormal_index(log_moments(self._fs(solver)), _SAMPLES, self._threshold)

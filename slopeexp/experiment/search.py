@@ -1,0 +1,152 @@
+"""Settings -> the surfaces of a run, sliced and solved at mean values."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from slopeexp.errors import InputError
+from slopeexp.experiment.pilot import Pilot
+from slopeexp.experiment.site import local
+from slopeexp.fields.grid import Box
+from slopeexp.ground.section import Section
+from slopeexp.settings.schema import Settings
+from slopeexp.settings.values import shown
+from slopeexp.stability.slices import taylor
+from slopeexp.stability.slices.circle_search import local_minima, survey
+from slopeexp.stability.slices.circle_space import CircleSpace
+from slopeexp.stability.slices.covering import covering_circles, covering_polylines
+from slopeexp.stability.slices.grid_search import grid_circles
+from slopeexp.stability.slices.noncircular_search import critical_polylines
+from slopeexp.stability.slices.objective import Judge
+from slopeexp.stability.slices.slicer import REASONS
+from slopeexp.stability.slices.slicing import ANYWHERE, Cutting, cut
+from slopeexp.stability.slices.solver import Method, SliceSolver
+from slopeexp.stability.slices.surfaces import Surfaces, cut_by_ground, line_below_ground
+
+
+@dataclass(frozen=True)
+class Found:
+    solver: SliceSolver
+    cutting: Cutting
+    method: Method
+    tried: int  # surfaces, the rejected among them
+    rejected: Counter[str]  # by reason
+    centres: Box | None = None  # the grid, if one was searched
+    adaptive: bool = False  # whether the set was built on a pilot sample
+
+    def only(self, surface: int) -> "Found":
+        slices = cut(self.solver.slices.section, self.solver.slices.surfaces[np.array([surface])], self.cutting)
+        return replace(self, solver=SliceSolver(slices, self.method), adaptive=False)
+
+
+def find_surfaces(settings: Settings, section: Section, *, random: bool) -> Found:
+    """With `random`, the set that realisations are searched over; otherwise one that holds the critical surface."""
+    search = settings.search
+    judge = _judge(settings, section)
+    if settings.method.solver == "taylor":
+        return _taylor(settings, judge)
+    if (listed := _listed(settings, section)) is not None:
+        found = _solve(settings, judge, listed)
+    else:
+        found = _search(settings, judge, cover=random and search.name != "fixed")
+    return found.only(found.solver.critical) if search.name == "fixed" else found
+
+
+def check_surfaces(settings: Settings, section: Section) -> None:
+    """Refuse settings that leave no slip surface, without the cost of a search."""
+    judge = _judge(settings, section)
+    if settings.method.solver == "taylor":
+        return
+    if (surfaces := _listed(settings, section)) is None:
+        space = CircleSpace(section, judge.cutting)
+        lattice = space.lattice()
+        surfaces = space.surfaces(lattice[lattice[..., 0] < lattice[..., 1]])
+    rejected: Counter[str] = Counter()
+    for part in np.array_split(np.arange(len(surfaces)), 1 + len(surfaces) // 200):
+        if len(slices := cut(section, surfaces[part], judge.cutting)):
+            return
+        rejected.update(slices.rejections())
+    raise _no_surface(settings, rejected)
+
+
+def _judge(settings: Settings, section: Section) -> Judge:
+    search, x = settings.search, section.origin[0]
+    entry, leave = (tuple(local(limits, x)) if limits else ANYWHERE for limits in (search.entry, search.exit))
+    cutting = Cutting(settings.method.slices, entry, leave, search.min_depth)
+    return Judge(section, cutting, Method(settings.method.solver, settings.method.janbu_correction))
+
+
+def _centres(settings: Settings, section: Section) -> Box | None:
+    search = settings.search
+    if not search.centres or search.name not in ("grid", "fixed") or search.circle or search.points:
+        return None
+    x0, x1, y0, y1 = local(search.centres, section.origin.repeat(2))
+    return x0, x1, y0, y1
+
+
+def _listed(settings: Settings, section: Section) -> Surfaces | None:
+    """The surfaces that the settings spell out, if they do."""
+    search = settings.search
+    if search.circle:
+        return cut_by_ground(local([search.circle], [*section.origin, 0]), section.ground)
+    if search.points:
+        return line_below_ground(local(search.points, section.origin), section.ground, 0.005 * section.height)
+    centres = _centres(settings, section)
+    return grid_circles(section, centres, search.count) if centres else None
+
+
+def _solve(settings: Settings, judge: Judge, surfaces: Surfaces) -> Found:
+    slices = cut(judge.section, surfaces, judge.cutting)
+    rejected = judge.rejected + Counter(slices.rejections())
+    if not len(slices):
+        raise _no_surface(settings, rejected)
+    solver = SliceSolver(slices, judge.method)
+    return Found(solver, judge.cutting, judge.method, judge.tried or len(surfaces), rejected, _centres(settings, judge.section))
+
+
+def _search(settings: Settings, judge: Judge, *, cover: bool) -> Found:
+    section, count = judge.section, settings.search.surfaces
+    space = CircleSpace(section, judge.cutting)
+    circles = space.surfaces(local_minima(space, judge, survey(space, judge)))
+    if not len(circles):
+        raise _no_surface(settings, judge.rejected)
+    polylines = critical_polylines(section, circles, judge) if settings.search.name == "noncircular" else []
+    sets = [circles, *(Surfaces.polylines(line[None]) for line in polylines)]
+    if cover:
+        pilot = Pilot(settings, _solve(settings, judge, Surfaces.join(sets)).solver)
+        beta = Judge(section, judge.cutting, judge.method, pilot.index)
+        sets.append(covering_circles(space, beta, count // 2 if polylines else count))
+        if polylines:
+            sets.append(covering_polylines(section, polylines, beta, count // 2))
+    return replace(_solve(settings, judge, Surfaces.join(sets)), adaptive=cover)
+
+
+def _taylor(settings: Settings, judge: Judge) -> Found:
+    """Taylor's circle, scaled to his closed form. F goes as c/gamma on any circle, so the scale holds in every realisation."""
+    slope, soil = settings.slope, judge.section.materials[0]
+    assert slope.height is not None and slope.angle is not None and slope.depth is not None
+    number, arc = taylor.critical_arc(slope.height, slope.angle, slope.depth)
+    slices = cut(judge.section, arc, judge.cutting)
+    sliced = SliceSolver(slices, Method("fellenius")).mean_fs[0]
+    method = Method("fellenius", factor=soil.c.mean / (number * soil.gamma.mean * slope.height) / sliced if sliced else 1.0)
+    return Found(SliceSolver(slices, method), judge.cutting, method, 1, Counter())
+
+
+def _no_surface(settings: Settings, rejected: Counter[str]) -> InputError:
+    search = settings.search
+    commonest = [name for name, _ in rejected.most_common() if name in REASONS]
+    limited = next((key for key in ("entry", "exit", "min_depth") if getattr(search, key)), None)
+    if search.circle or search.points:
+        key, value = ("search.circle", search.circle) if search.circle else ("search.points", search.points)
+        return InputError(f"{key} is {shown(value)}, which {REASONS[commonest[0]]}. Move it, or use search=auto.", key)
+    if limited and (rejected["limits"] or search.min_depth):
+        return InputError(f"search.{limited} is {shown(getattr(search, limited))}, and no surface is within the limits. Widen them.", f"search.{limited}")
+    if search.centres and search.name in ("grid", "fixed"):
+        return InputError(
+            f"search.centres is {shown(search.centres)}, which gives no valid circle: a typical one {REASONS[commonest[0]]}. "
+            "Put the centres above the slope, or use search=auto.",
+            "search.centres",
+        )
+    key = "slope.crack.depth" if settings.slope.crack and commonest[0] == "too_shallow" else "slope.ground"
+    return InputError(f"{key} leaves no surface that can slide: a typical one {REASONS[commonest[0]]}. Check the section.", key)

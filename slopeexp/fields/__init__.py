@@ -1,0 +1,1 @@
+"""Random streams, correlation models and generators. They know nothing of slopes."""

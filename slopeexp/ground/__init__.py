@@ -1,0 +1,1 @@
+"""Geometry, layers, water, loads and soil properties."""

@@ -1,0 +1,50 @@
+"""Lines of a section: (point, 2) arrays whose x never falls. Beyond its ends a line stays level."""
+
+import numpy as np
+
+from slopeexp.arrays import FloatArray, IntArray
+
+
+def height(line: FloatArray, x: FloatArray) -> FloatArray:
+    """The line's elevation at each x."""
+    return np.asarray(np.interp(x, line[:, 0], line[:, 1]))
+
+
+def strip_ends(line: FloatArray, edges: FloatArray) -> FloatArray:
+    """(strip, 2) elevations at the left and right of each strip, seen from inside, so that steps survive."""
+    width = np.diff(edges)
+    near, far = height(line, edges[:-1] + width / 4), height(line, edges[1:] - width / 4)
+    return np.stack([near + (near - far) / 2, far + (far - near) / 2], axis=1)
+
+
+def crossings(first: FloatArray, second: FloatArray, edges: FloatArray) -> FloatArray:
+    """The x at which two lines cross, given edges that include the vertices of both."""
+    left, right = (strip_ends(first, edges) - strip_ends(second, edges)).T
+    crossed = (left * right < 0) & (np.minimum(abs(left), abs(right)) > 1e-7)
+    return edges[:-1][crossed] + np.diff(edges)[crossed] * left[crossed] / (left - right)[crossed]
+
+
+def distance_along(line: FloatArray) -> FloatArray:
+    """The length of the line up to each of its points."""
+    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
+
+
+def point_along(line: FloatArray, distance: FloatArray) -> FloatArray:
+    """The (..., 2) points at these distances along the line."""
+    along = distance_along(line)
+    return np.stack([np.interp(distance, along, line[:, axis]) for axis in (0, 1)], axis=-1)
+
+
+def corners(line: FloatArray, most: int) -> IntArray:
+    """The ends and the vertices that shape the line most, at most `most` in all (Douglas & Peucker 1973)."""
+    kept = [0, len(line) - 1]
+    along = distance_along(line)
+    while len(kept) < most:
+        piece = np.clip(np.searchsorted(kept, np.arange(len(line)), side="right") - 1, 0, len(kept) - 2)
+        start, end = line[np.array(kept)[piece]], line[np.array(kept)[piece + 1]]
+        chord, reach = end - start, line - start
+        offset = abs(chord[:, 0] * reach[:, 1] - chord[:, 1] * reach[:, 0]) / np.hypot(*chord.T)
+        if offset.max() < 1e-6 * along[-1]:
+            break
+        kept = sorted([*kept, int(offset.argmax())])
+    return np.array(kept)

@@ -1,0 +1,1 @@
+"""Estimators of the probability of failure. They know nothing of soil."""

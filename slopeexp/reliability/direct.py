@@ -1,0 +1,53 @@
+"""The choice of surface in the direct methods (Han 2021, sections 3.2.5 and 3.3).
+
+The thesis reports the highest of many single-surface estimates, which is biased upward: the
+winner is partly the luckiest. So one sample only chooses the surface, and a second, independent
+one estimates its Pf, which makes the estimate unbiased and its binomial interval valid.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from slopeexp.arrays import FloatArray, SingleArray
+from slopeexp.fields.stream import Purpose
+from slopeexp.reliability.batches import in_batches
+from slopeexp.reliability.limit_state import LimitState, fails
+from slopeexp.reliability.monte_carlo import Progress
+
+_ENOUGH = 20  # failures on the leading surface, for counts to rank the surfaces
+
+
+@dataclass(frozen=True)
+class Choice:
+    surface: int
+    highest_pf: float  # the biased estimate
+
+
+def log_moments(fs: SingleArray) -> FloatArray:
+    """Each surface's sums of ln FS and its square, over the realisations."""
+    log = np.log(np.fmax(fs, np.float32(0.05)))  # a NaN or a zero must not swamp the rest
+    return np.array([log.sum(axis=0, dtype=float), np.square(log).sum(axis=0, dtype=float)])
+
+
+def lognormal_index(sums: FloatArray, samples: int, threshold: float = 0.0) -> FloatArray:
+    """beta = (mean(ln FS) - threshold) / std(ln FS)."""
+    mean, square = sums / samples
+    return np.asarray((mean - threshold) / np.sqrt(np.maximum(square - mean**2, 1e-6)))
+
+
+def likeliest_surface(limit_state: LimitState, seed: int, samples: int, progress: Progress) -> Choice:
+    """The surface that fails most often. Where counts are too few to tell, or tie, the lowest lognormal index."""
+
+    def tally(normals: SingleArray, count: int) -> FloatArray:
+        fs = limit_state.each(normals)[:count]
+        return np.vstack([fails(fs).sum(axis=0), log_moments(fs)])
+
+    totals = np.zeros((3, 1))
+    for done, sums in in_batches(tally, limit_state, seed, samples, Purpose.CHOICE):
+        totals = totals + sums
+        progress(done.stop, samples, math.nan)
+    failures, index = totals[0], lognormal_index(totals[1:], samples)
+    leaders = failures == failures.max() if failures.max() >= _ENOUGH else np.full(len(failures), True)
+    return Choice(int(np.where(leaders, index, np.inf).argmin()), float(failures.max() / samples))

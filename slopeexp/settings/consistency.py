@@ -1,0 +1,111 @@
+"""Checks that join several keys."""
+
+from slopeexp.errors import InputError, suggestion
+from slopeexp.ground.soil import PROPERTIES
+from slopeexp.settings.compatibility import check_compatibility
+from slopeexp.settings.schema import Settings
+from slopeexp.settings.slope import Slope
+from slopeexp.settings.soil import Material, Soil, Variable
+
+MOST_LAYERS = 50
+MOST_SURCHARGES = 100
+MOST_SLICES = 8_000_000  # over all surfaces
+
+
+def refuse(key: str, rest: str) -> InputError:
+    return InputError(f"{key} {rest}", key)
+
+
+def check_consistency(settings: Settings) -> None:
+    _check_slope(settings.slope)
+    _check_layers(settings.slope, settings.soil)
+    for key, material in settings.soil.by_key().items():
+        _check_material(key, material)
+    _check_lengths(settings)
+    _check_search(settings)
+    check_compatibility(settings)
+
+
+def _check_slope(slope: Slope) -> None:
+    simple, general = ("height", "angle", "depth"), ("ground", "base")
+    wanted, unwanted = (general, simple) if slope.ground is not None else (simple, general)
+    ways = "give either slope.height, .angle and .depth, or slope.ground and .base."
+    for name in unwanted:
+        if getattr(slope, name) is not None:
+            raise refuse(f"slope.{name}", f"does not go with slope.{wanted[0]}; {ways}")
+    for name in wanted:
+        if getattr(slope, name) is None:
+            raise refuse(f"slope.{name}", f"is missing; {ways}")
+    for name, most in (("layers", MOST_LAYERS), ("surcharges", MOST_SURCHARGES)):
+        if len(getattr(slope, name)) > most:
+            raise refuse(f"slope.{name}", f"has {len(getattr(slope, name))} entries; the most is {most}.")
+
+
+def _check_layers(slope: Slope, soil: Soil) -> None:
+    names = list(soil.materials or ())
+    if names:
+        for key in Material.model_fields:
+            if getattr(soil, key) != Material.model_fields[key].default:
+                raise refuse(f"soil.{key}", f"does not go with soil.materials; set it on a material, as in soil.materials.{names[0]}.{key}.")
+    if not slope.layers and len(names) > 1:
+        raise refuse("slope.layers", "is missing; with several materials, list the layers from the top down.")
+    for place, layer in enumerate(slope.layers):
+        key = f"slope.layers.{place}"
+        if layer.soil not in names:
+            cure = suggestion(layer.soil, names) if names else "Define it there."
+            raise refuse(f"{key}.soil", f"is {layer.soil}, which is not in soil.materials. {cure}")
+        if place == 0 and layer.top is not None:
+            raise refuse(f"{key}.top", "is given, but the first layer starts at the ground; remove it.")
+        if place > 0 and layer.top is None:
+            raise refuse(f"{key}.top", "is missing; every layer but the first needs the line of its top.")
+
+
+def _check_material(key: str, material: Material) -> None:
+    for name in PROPERTIES:
+        variable = getattr(material, name)
+        if variable is not None:
+            _check_variable(f"{key}.{name}", variable)
+        elif name != "ru":
+            raise refuse(f"{key}.{name}", "is missing; a soil needs c, phi and gamma, and c or phi may be 0.")
+    a, b, c = material.rho, material.rho_c_gamma, material.rho_phi_gamma
+    random = all(getattr(material, name).cov > 0 for name in ("c", "phi", "gamma"))
+    if random and 1 + 2 * a * b * c - a * a - b * b - c * c < -1e-9:
+        raise refuse(f"{key}.rho", f"is {a:g}, rho_c_gamma {b:g} and rho_phi_gamma {c:g}; no three variables can be so correlated. Weaken one.")
+
+
+def _check_variable(key: str, variable: Variable) -> None:
+    for name in ("low", "high"):
+        limit = getattr(variable, name)
+        if limit is None:
+            continue
+        if variable.distribution != "truncated_normal":
+            raise refuse(f"{key}.{name}", f"is {limit:g}, but only distribution: truncated_normal has limits.")
+        if limit < 0 or (limit > variable.mean if name == "low" else limit < variable.mean) or (variable.low or 0) == variable.high:
+            raise refuse(f"{key}.{name}", f"is {limit:g}; the limits must be 0 or more, and lie on each side of the mean, {variable.mean:g}.")
+
+
+def _check_lengths(settings: Settings) -> None:
+    field = settings.field
+    if field.name == "homogeneous":
+        return
+    lengths = {"field": (field.theta_h, field.theta_v)}
+    lengths |= {key: (m.theta_h or field.theta_h, m.theta_v or field.theta_v) for key, m in settings.soil.by_key().items()}
+    for key, (theta_h, theta_v) in lengths.items():
+        if (theta_h is None) != (theta_v is None):
+            given, missing = ("theta_h", "theta_v") if theta_v is None else ("theta_v", "theta_h")
+            raise refuse(f"{key}.{missing}", f"is missing; {key}.{given} is given, and a random field needs both.")
+    if not any(theta_h for theta_h, _ in lengths.values()):
+        raise refuse("field.theta_h", "and field.theta_v are missing; a random field needs both.")
+
+
+def _check_search(settings: Settings) -> None:
+    search = settings.search
+    if search.circle and search.points:
+        raise refuse("search.points", "does not go with search.circle; give one of them.")
+    if (search.circle or search.points) and search.name != "fixed":
+        raise refuse("search.circle" if search.circle else "search.points", f"does not go with search={search.name}; remove one of them.")
+    if search.name == "grid" and search.centres is None:
+        raise refuse("search.centres", "is missing; search=grid needs [x0, x1, y0, y1]. search=auto needs nothing.")
+    key, surfaces = ("search.count", search.count**3) if search.centres and search.name in ("grid", "fixed") else ("search.surfaces", search.surfaces)
+    if surfaces * settings.method.slices > MOST_SLICES and not (search.circle or search.points):
+        raise refuse(key, f"gives {surfaces:,} surfaces of {settings.method.slices} slices; the most is {MOST_SLICES:,} slices in all. Lower it, or method.slices.")

@@ -1,0 +1,111 @@
+"""The typed schema of an experiment. docs/settings.md describes every key."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from slopeexp.settings.slope import Slope
+from slopeexp.settings.soil import Soil
+from slopeexp.settings.values import Box, Depth, Flag, Group, Length, Line, box, counted, numbers, option, option_name, whole
+
+Tree = dict[str, Any]
+
+METHODS = ("deterministic", "rfmcs", "dsmcs", "dcmcs")
+SOLVERS = ("bishop", "fellenius", "janbu", "spencer", "morgenstern_price", "taylor")
+MOST_SAMPLES = 100_000_000
+MOST_NODES = 1_000_000
+
+
+def _mesh(value: Any) -> str | tuple[int, int]:
+    if option_name(value) == "auto":
+        return "auto"
+    try:
+        nx, ny = (whole(each, 2, MOST_NODES) for each in (value if isinstance(value, list | tuple) else [value, value]))
+    except ValueError:
+        raise ValueError("it must be auto, or the nodes along each axis, 2 or more: 60 or [nx, ny]") from None
+    if nx * ny > MOST_NODES:
+        raise ValueError(f"a grid may have at most {MOST_NODES:,} nodes")
+    return nx, ny
+
+
+def _box(value: Any) -> str | tuple[float, ...]:
+    return "auto" if option_name(value) == "auto" else box(value)
+
+
+def _circle(value: Any) -> tuple[float, ...]:
+    circle = numbers(value, "x, y, radius")
+    if circle[2] <= 0:
+        raise ValueError("the radius must be above zero")
+    return circle
+
+
+Range = Annotated[tuple[float, float], BeforeValidator(lambda value: sorted(numbers(value, "x0, x1")))]
+
+
+class Field(Group):
+    name: Annotated[str, option("random", "homogeneous")] = "homogeneous"
+    theta_h: Length | None = None
+    theta_v: Length | None = None
+    length: Annotated[str, option("distance", "fluctuation")] = "distance"
+    correlation: Annotated[str, option("separable")] = "separable"
+    generator: Annotated[str, option("auto")] = "auto"
+    mesh: Annotated[str | tuple[int, int], BeforeValidator(_mesh)] = "auto"
+    box: Annotated[str | tuple[float, float, float, float], BeforeValidator(_box)] = "auto"
+
+
+class Method(Group):
+    name: Annotated[str, option(*METHODS)] = "rfmcs"
+    solver: Annotated[str, option(*SOLVERS)] = "bishop"
+    samples: Annotated[int, counted(1, MOST_SAMPLES)] = 50_000
+    slices: Annotated[int, counted(3, 2_000)] = 30
+    janbu_correction: Flag = False
+
+
+class Search(Group):
+    name: Annotated[str, option("grid", "auto", "noncircular", "fixed")] = "auto"
+    centres: Box | None = None
+    count: Annotated[int, counted(2, 60)] = 10
+    circle: Annotated[tuple[float, float, float], BeforeValidator(_circle)] | None = None
+    points: Line | None = None
+    surfaces: Annotated[int, counted(10, 100_000)] = 2_000
+    entry: Range | None = None
+    exit: Range | None = None
+    min_depth: Depth = 0.0
+
+
+class Convention(Group):
+    name: Annotated[str, option("standard", "han2021")] = "standard"
+    median: Flag = False
+    tan_phi: Flag = False
+    swap_axes: Flag = False
+
+
+class Settings(Group):
+    seed: Annotated[int, counted(0, 2**63 - 1)] = 0
+    slope: Slope
+    soil: Soil
+    field: Field = Field()
+    method: Method = Method()
+    search: Search = Search()
+    convention: Convention = Convention()
+
+    def tree(self) -> Tree:
+        """Plain data that is a valid case file."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def fingerprint(self) -> str:
+        """The same for the same settings. Defaults are left out, so that a new key does not change it."""
+        text = json.dumps(self.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+
+def flatten(tree: Tree, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each dotted key and its value. A list is one value."""
+    for key, value in tree.items():
+        if isinstance(value, dict) and value:
+            yield from flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

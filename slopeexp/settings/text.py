@@ -1,0 +1,44 @@
+"""Reads a text file however it was saved."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from slopeexp.errors import InputError
+
+MOST_BYTES = 1_000_000
+_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_SPACES = dict.fromkeys(map(ord, "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000"), " ")
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with plain spaces and line ends."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: " + ("this is not a file." if path.exists() else "there is no such file."))
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise error if isinstance(error, InputError) else InputError(f"{path}: it cannot be read ({error}).") from None
+    if len(data) > MOST_BYTES:
+        raise InputError(f"{path}: the file is over the limit of {MOST_BYTES:,} bytes.")
+    text = _decode(data)
+    if "\0" in text or data.startswith((b"PK\x03\x04", b"{\\rtf")):
+        raise InputError(f"{path}: this is not plain text. Save it as text, or a sheet as CSV.")
+    return unicodedata.normalize("NFC", "\n".join(text.translate(_INVISIBLE | _SPACES).splitlines())) + "\n"
+
+
+def _decode(data: bytes) -> str:
+    """Keys and numbers are ASCII, so a wrong guess at a code page can change only how a name is spelt."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return data.decode(encoding, "replace")
+    if data.count(0) > len(data) / 4:
+        return data.decode("utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be", "replace")
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(0x100 + byte) for byte in data)

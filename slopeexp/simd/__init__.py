@@ -1,0 +1,1 @@
+"""Compiled kernels with one realisation in each vector lane."""

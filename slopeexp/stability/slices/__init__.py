@@ -1,0 +1,1 @@
+"""Limit equilibrium: slip surfaces, their slices, the solvers and the searches."""

@@ -1,0 +1,49 @@
+"""What the searches minimise."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from slopeexp.arrays import FloatArray
+from slopeexp.ground.section import Section
+from slopeexp.stability.slices.polyline_moves import can_slide
+from slopeexp.stability.slices.slicing import Cutting, cut
+from slopeexp.stability.slices.solver import Method, SliceSolver
+from slopeexp.stability.slices.surfaces import Surfaces
+
+_LEAST_LAMBDA = -0.1  # interslice shear that acts against the sliding marks a spurious root
+_CHUNK = 400_000  # slices at once
+
+
+@dataclass
+class Judge:
+    """Gives each admissible surface a value, and counts the others by reason."""
+
+    section: Section
+    cutting: Cutting
+    method: Method
+    value: Callable[[SliceSolver], FloatArray] = lambda solver: solver.mean_fs
+    tried: int = 0
+    rejected: Counter[str] = field(default_factory=Counter)
+
+    def __call__(self, surfaces: Surfaces) -> FloatArray:
+        pieces = 1 + len(surfaces) * (self.cutting.slices + len(self.section.strips.edges)) // _CHUNK
+        return np.concatenate([self._judge(surfaces[part]) for part in np.array_split(np.arange(len(surfaces)), pieces)])
+
+    def _judge(self, surfaces: Surfaces) -> FloatArray:
+        values = np.full(len(surfaces), np.inf)
+        slices = cut(self.section, surfaces, self.cutting)
+        self.tried += len(surfaces)
+        self.rejected.update(slices.rejections())
+        if len(slices):
+            solver = SliceSolver(slices, self.method)
+            found = self.value(solver)
+            shaped = can_slide(slices)
+            # A circle without a solution falls back on Bishop's value, which is close. Another shape has no such stand-in.
+            solved = slices.surfaces.circular | ((solver.mean_rules == 0) & (solver.mean_lambda >= _LEAST_LAMBDA))
+            solved &= ~np.isnan(found)
+            self.rejected.update(shape=int((~shaped).sum()), not_converged=int((shaped & ~solved).sum()))
+            values[slices.reasons == 0] = np.where(shaped & solved, found, np.inf)
+        return values

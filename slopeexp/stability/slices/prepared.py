@@ -1,0 +1,106 @@
+"""Everything about the slices that no realisation changes, in the form that the solver kernels read."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slopeexp.arrays import BoolArray, FloatArray, SingleArray
+from slopeexp.fields.taps import read
+from slopeexp.simd.functions import at_least
+from slopeexp.simd.jit import inline
+from slopeexp.simd.lanes import Lanes, spread
+from slopeexp.stability.slices.slicing import Slices
+from slopeexp.stability.solver import Loading
+
+M_ALPHA_FLOOR = 0.2  # below this Bishop's method is not to be trusted (Whitman & Bailey 1967)
+FS_MOST = 1e4  # a larger factor of safety, as when nothing drives the mass, is given as this
+
+# Columns of Prepared.hot: with them, sum((ADHESION c + FRICTION t) / (F COS + t SIN)) = DRIVE.
+COS, SIN, FLOOR, ADHESION, FRICTION = range(5)
+# Columns of Prepared.forces.
+WIDTH, WEIGHT, VERTICAL, HORIZONTAL, EFFECTIVE, RU, COHESION, ARM, GAIN = range(9)
+# Columns of Prepared.joints, for the boundary at the lower side of each slice.
+SHAPE, RUN, RISE, SEISMIC_ARM = range(4)
+# Columns of Prepared.surfaces.
+DRIVE, COUPLE, SIZE, SPAN, SCALE, GUESS, RATIO, LAMBDA, RIGOROUS = range(9)
+
+
+class Prepared(NamedTuple):
+    start: NDArray[np.uint32]  # (surface + 1,) each surface's first slice
+    hot: SingleArray  # (slice, 5)
+    forces: SingleArray  # (slice, 9)
+    joints: SingleArray  # (slice, 4)
+    surfaces: SingleArray  # (surface, 9)
+    kh: float
+
+
+def prepare(slices: Slices, by_moments: BoolArray, interslice: str | None) -> Prepared:
+    """`by_moments` says which surfaces balance moments about their centre; the others balance horizontal forces.
+
+    `interslice` is "constant" or "half_sine" if the interslice forces are to be solved for.
+    """
+    s, kh = slices, slices.section.kh
+    direction, moments = s.direction[s.surface], by_moments[s.surface]
+    ru = np.array([material.ru.mean for material in s.section.materials])[s.material]
+    width, vertical, horizontal = s.length * s.cos, s.weight + s.load, s.push + kh * s.weight
+    effective = vertical - s.pore_pressure * width - ru * s.weight
+    couple = s.couple - kh * s.weight * s.centroid
+
+    centre_x, centre_y, radius = s.surfaces.circles[s.surface].T
+    vertical_arm = np.where(moments, direction * (centre_x - s.middle_x) / radius, s.sin / s.cos)
+    horizontal_arm = np.where(moments, (centre_y - s.middle_y) / radius, 1.0)
+    couple_arm = np.where(moments, 1 / radius, 0.0)
+    arm = vertical_arm + kh * (horizontal_arm - s.centroid * couple_arm)
+    gain = np.where(moments, 1.0, 1 / s.cos)
+    cohesion = s.cohesion * np.where(moments, 1 + (s.length / radius) ** 2 / 24, 1.0)  # on the arc, not its chord
+
+    surfaces = np.zeros((len(s), 9), np.float32)
+    surfaces[:, DRIVE] = s.total(vertical * vertical_arm + horizontal * horizontal_arm + couple * couple_arm)
+    surfaces[:, COUPLE], surfaces[:, SIZE], surfaces[:, SPAN] = s.total(couple), s.total(vertical), s.total(s.length)
+    surfaces[:, [SCALE, GUESS, RATIO]] = 1.0
+    joints = _table([np.zeros(0)] * 4)
+    if interslice:
+        joints = _joints(s, width, half_sine=interslice == "half_sine")
+        surfaces[:, LAMBDA] = np.clip(0.7 * s.total(s.length * s.sin) / s.total(width), 0.05, 0.7)
+        surfaces[:, RIGOROUS] = 1
+    hot = [s.cos, s.sin, np.minimum(s.cos, M_ALPHA_FLOOR), gain * cohesion * width, gain * np.maximum(effective, 0)]
+    forces = [width, s.weight, vertical, horizontal, effective, ru, cohesion * s.length, arm, gain]
+    return Prepared(s.start.astype(np.uint32), _table(hot), _table(forces), joints, surfaces, float(kh))
+
+
+def _joints(s: Slices, width: FloatArray, *, half_sine: bool) -> SingleArray:
+    """The interslice function at each boundary, and the step from one base's middle to the next."""
+    run, rise = np.diff(s.middle_x, append=0) * s.direction[s.surface], np.diff(s.middle_y, append=0)
+    run[s.start[1:] - 1] = rise[s.start[1:] - 1] = 0
+    shape = np.ones_like(width)
+    if half_sine:
+        reached = np.cumsum(width)
+        before = (reached - width)[s.start[:-1]]
+        shape = np.sin(np.pi * (reached - before[s.surface]) / s.total(width)[s.surface])
+    return _table([shape, run, rise, -s.section.kh * s.centroid])
+
+
+def _table(columns: list[FloatArray]) -> SingleArray:
+    return np.stack(columns, axis=1, dtype=np.float32)
+
+
+@inline
+def load_changes(prepared: Prepared, loading: Loading | None, values: SingleArray, i: int) -> tuple[Lanes, Lanes]:
+    """Slice i's weight beyond its mean, and its vertical load less the water's uplift, which is never below zero."""
+    forces = prepared.forces
+    extra, effective = spread(0.0), spread(forces[i, EFFECTIVE])
+    if loading is not None:
+        for entry in range(loading.start[i], loading.start[i + np.uint32(1)]):
+            extra += read(values, loading.gamma, entry, 0) * forces[i, WIDTH]
+        effective += extra - extra * forces[i, RU] - (extra + forces[i, WEIGHT]) * read(values, loading.ru, i, 0)
+    return extra, at_least(effective, 0.0)
+
+
+@inline
+def base_forces(prepared: Prepared, i: int, extra: Lanes, effective: Lanes) -> tuple[Lanes, Lanes]:
+    """The loads of slice i resolved along its base, and across it less the water: N' = V cos a - H sin a - u l."""
+    cos, sin = prepared.hot[i, COS], prepared.hot[i, SIN]
+    vertical = extra + prepared.forces[i, VERTICAL]
+    horizontal = extra * prepared.kh + prepared.forces[i, HORIZONTAL]
+    return vertical * sin + horizontal * cos, vertical * cos - horizontal * sin - (vertical - effective) * (1 / cos)

@@ -1,0 +1,158 @@
+"""Checks each surface and cuts it into slices. Compiled."""
+
+import math
+from typing import NamedTuple
+
+from slopeexp.arrays import FloatArray, IntArray
+from slopeexp.ground.section import Strips
+from slopeexp.simd.jit import inline, kernel
+from slopeexp.stability.slices import loads
+from slopeexp.stability.slices.edges import between, find_edges, share_of, strip_of, surface_level
+from slopeexp.stability.slices.loads import LayerSoils
+from slopeexp.stability.slices.surfaces import TOUCH
+
+# Why a surface is no slip surface. Each is logged as the metric rejected_<name>.
+REASONS = {
+    "valid": "",
+    "no_cut": "does not enter and leave the ground within the section",
+    "overhang": "enters the ground above its centre",
+    "above_ground": "comes out of the ground between its ends",
+    "below_base": "goes below the firm base",
+    "too_shallow": "is shallower than search.min_depth or the tension crack",
+    "no_drive": "has nothing that drives it",
+    "limits": "enters or leaves outside search.entry or search.exit",
+}
+VALID, NO_CUT, OVERHANG, ABOVE_GROUND, BELOW_BASE, TOO_SHALLOW, NO_DRIVE, LIMITS = range(len(REASONS))
+# The columns of what `cut_all` writes for each surface.
+FACTS = 3
+REASON, DIRECTION, DEPTH = range(FACTS)
+
+
+class Rules(NamedTuple):
+    """What a surface must satisfy, and how it is cut."""
+
+    slices: int
+    entry: tuple[float, float]  # m, the range of x at the upper end
+    exit: tuple[float, float]
+    min_depth: float  # m
+    crack_depth: float  # m
+    crack_water: float  # the filled fraction
+    kh: float
+
+
+@inline
+def _depth(strips: Strips, strip: int, points: FloatArray, circle: FloatArray, x: float) -> float:
+    return float(between(strips.levels[strip, 0], share_of(strips, strip, x)) - surface_level(points, circle, x))
+
+
+@inline
+def _fit(strips: Strips, points: FloatArray, circle: FloatArray, edges: FloatArray) -> tuple[int, float]:
+    """Whether the surface stays between the ground and the base, and its greatest depth."""
+    tolerance = TOUCH * (circle[2] if circle[2] > 0 else edges[-1] - edges[0])
+    deepest = 0.0
+    for i in range(len(edges) - 1):
+        strip = strip_of(strips, (edges[i] + edges[i + 1]) / 2)
+        base = strips.levels[strip, -1]
+        closest = edges[i]
+        if circle[2] > 0:  # an arc comes nearest to the base where the two are parallel
+            slope = (base[1] - base[0]) / (strips.edges[strip + 1] - strips.edges[strip])
+            closest = min(max(circle[0] + circle[2] * slope / math.sqrt(1 + slope**2), edges[i]), edges[i + 1])
+        for x in (edges[i], closest, edges[i + 1]):
+            share, y = share_of(strips, strip, x), surface_level(points, circle, x)
+            depth = between(strips.levels[strip, 0], share) - y
+            if depth < -tolerance:
+                return ABOVE_GROUND, 0.0
+            if y < between(base, share) - tolerance:
+                return BELOW_BASE, 0.0
+            deepest = max(deepest, depth)
+    return VALID, deepest
+
+
+@inline
+def _crack_at(strips: Strips, points: FloatArray, circle: FloatArray, edges: FloatArray, direction: float, depth: float) -> float:
+    """The first x, from the upper end, at which the surface lies `depth` below the ground."""
+    count = len(edges) - 1
+    for step in range(count):
+        near, far = (edges[step], edges[step + 1]) if direction > 0 else (edges[count - step], edges[count - step - 1])
+        strip = strip_of(strips, (near + far) / 2)
+        if _depth(strips, strip, points, circle, near) >= depth:
+            return float(near)
+        if _depth(strips, strip, points, circle, far) >= depth:
+            for _ in range(40):
+                middle = (near + far) / 2
+                near, far = (near, middle) if _depth(strips, strip, points, circle, middle) >= depth else (middle, far)
+            return float(far)
+    return math.nan
+
+
+@inline
+def _cut(
+    strips: Strips,
+    soils: LayerSoils,
+    rules: Rules,
+    points: FloatArray,
+    circle: FloatArray,
+    edges: FloatArray,
+    table: FloatArray,
+    facts: FloatArray,
+) -> tuple[int, int]:
+    """Slice one surface into `table`; return its reason and its number of slices."""
+    left, right = points[0, 0], points[-1, 0]
+    if not (strips.edges[0] - 1e-6 <= left < right - 1e-6 and right <= strips.edges[-1] + 1e-6):
+        return NO_CUT, 0
+    if max(points[0, 1], points[-1, 1]) > circle[1] + TOUCH * circle[2]:
+        return OVERHANG, 0
+    flooded, direction, count = (0.0, 0.0), 0.0, 0
+    for cracked in range(2 if rules.crack_depth > 0 else 1):  # the first pass finds which end is the upper
+        if cracked:
+            x = _crack_at(strips, points, circle, edges[: count + 1], direction, rules.crack_depth)
+            water = rules.crack_depth * rules.crack_water
+            left, right, flooded = (x, right, (water, 0.0)) if direction > 0 else (left, x, (0.0, water))
+            if not right - left > 1e-6:
+                return TOO_SHALLOW, 0
+        count = find_edges(strips, points, circle, left, right, rules.slices, edges) - 1
+        if not cracked:
+            reason, facts[DEPTH] = _fit(strips, points, circle, edges[: count + 1])
+            if reason != VALID:
+                return reason, 0
+            if facts[DEPTH] < max(rules.min_depth, rules.crack_depth, 1e-6):
+                return TOO_SHALLOW, 0
+        loads.fill(strips, soils, points, circle, edges[: count + 1], flooded, table)
+        drive, weight = loads.drive(table[:count], circle), 0.0
+        for i in range(count):
+            weight += table[i, loads.WEIGHT]
+        if not cracked:
+            direction = 1.0 if drive >= 0 else -1.0
+        if direction * drive + rules.kh * weight <= 1e-5 * weight:
+            return NO_DRIVE, 0
+    upper, lower = (left, right) if direction > 0 else (right, left)
+    if not (rules.entry[0] - 1e-6 <= upper <= rules.entry[1] + 1e-6 and rules.exit[0] - 1e-6 <= lower <= rules.exit[1] + 1e-6):
+        return LIMITS, 0
+    if direction < 0:
+        loads.mirror(table[:count])
+    facts[DIRECTION] = direction
+    return VALID, count
+
+
+@kernel
+def cut_all(
+    strips: Strips,
+    soils: LayerSoils,
+    rules: Rules,
+    points: FloatArray,
+    circles: FloatArray,
+    edges: FloatArray,
+    table: FloatArray,
+    counts: IntArray,
+    facts: FloatArray,
+) -> int:
+    """Slice surfaces end to end into `table` until it might overflow; return how many were done."""
+    used = 0
+    for surface in range(len(circles)):
+        if used + len(edges) > len(table):
+            return surface
+        facts[surface, REASON], counts[surface] = _cut(
+            strips, soils, rules, points[surface], circles[surface], edges, table[used:], facts[surface]
+        )
+        used += counts[surface]
+    return len(circles)

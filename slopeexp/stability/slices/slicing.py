@@ -1,0 +1,116 @@
+"""The slices of a set of surfaces."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from slopeexp.arrays import FloatArray, IntArray
+from slopeexp.ground.section import Section
+from slopeexp.stability.slices import loads, slicer
+from slopeexp.stability.slices.edges import most_edges
+from slopeexp.stability.slices.surfaces import Surfaces
+
+ANYWHERE = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Cutting:
+    """How surfaces are sliced, and the user's limits on them."""
+
+    slices: int = 30
+    entry: tuple[float, float] = ANYWHERE  # m, the range of x at the upper end
+    exit: tuple[float, float] = ANYWHERE
+    min_depth: float = 0.0  # m
+
+
+@dataclass(frozen=True)
+class Slices:
+    """The slices of the valid surfaces, end to end, each surface from its upper end down.
+
+    Horizontal forces are positive in the direction of sliding, and a couple turns the way the mass does.
+    """
+
+    section: Section
+    reasons: IntArray  # (trial surface,) an index into slicer.REASONS; 0 for those below
+
+    surfaces: Surfaces
+    start: IntArray  # (surface + 1,) each surface's first slice
+    direction: FloatArray  # (surface,) +1 if it slides to the right, -1 to the left
+    depth: FloatArray  # (surface,) m, the greatest below the ground
+
+    x: FloatArray  # m, the middle of the base, where the soil is sampled
+    y: FloatArray
+    middle_x: FloatArray  # m, the middle of the base's chord, where the forces act
+    middle_y: FloatArray
+    length: FloatArray  # m, of the base
+    cos: FloatArray  # of the base angle, which is positive where the base dips toward the toe
+    sin: FloatArray
+    weight: FloatArray  # kN/m, of the soil
+    centroid: FloatArray  # m, of the soil above the base
+    load: FloatArray  # kN/m downward, from surcharges and ponded water
+    push: FloatArray  # kN/m horizontal, from ponded water and water in a crack
+    couple: FloatArray  # kNm/m, of `push` and the vertical loads about the middle of the base
+    pore_pressure: FloatArray  # kPa, from the piezometric line
+    cohesion: FloatArray  # kPa, the mean at the base
+    material: IntArray  # at the base
+
+    def __len__(self) -> int:
+        return len(self.surfaces)
+
+    @cached_property
+    def surface(self) -> IntArray:
+        """The surface of each slice."""
+        return np.repeat(np.arange(len(self)), np.diff(self.start))
+
+    def total(self, values: FloatArray) -> FloatArray:
+        """Per-slice values summed over each surface."""
+        return np.add.reduceat(values, self.start[:-1])
+
+    def of(self, surface: int) -> slice:
+        return slice(self.start[surface], self.start[surface + 1])
+
+    def outline(self, surface: int) -> FloatArray:
+        """The (slice + 1, 2) corners of a surface's bases, from its upper end down."""
+        own = self.of(surface)
+        middle = np.column_stack([self.middle_x[own], self.middle_y[own]])
+        half = np.column_stack([self.direction[surface] * self.cos[own], -self.sin[own]]) * self.length[own, None] / 2
+        return np.vstack([middle - half, middle[-1] + half[-1]])
+
+    def rejections(self) -> dict[str, int]:
+        """How many trial surfaces were rejected, by reason."""
+        counts = np.bincount(self.reasons, minlength=len(slicer.REASONS))
+        return {name: int(count) for name, count in zip(slicer.REASONS, counts, strict=True) if count and name != "valid"}
+
+
+def cut(section: Section, surfaces: Surfaces, cutting: Cutting) -> Slices:
+    """Slice every surface that is a slip surface of this section."""
+    materials = [section.materials[index] for index in section.layers]
+    means = np.array([[m.c.mean, m.c_gradient, m.c_datum, m.tan_phi, m.gamma.mean] for m in materials], float).T.copy()
+    soils = loads.LayerSoils(means[0], means[1], means[2], means[3], means[4], float(section.water_gamma))
+    rules = slicer.Rules(
+        cutting.slices,
+        (float(cutting.entry[0]), float(cutting.entry[1])),
+        (float(cutting.exit[0]), float(cutting.exit[1])),
+        *map(float, (cutting.min_depth, section.crack_depth, section.crack_water, section.kh)),
+    )
+    points, circles = np.ascontiguousarray(surfaces.points), np.ascontiguousarray(surfaces.circles)
+    edges = np.empty(most_edges(section.strips, points.shape[1], cutting.slices))
+    counts, facts = np.zeros(len(surfaces), np.int64), np.zeros((len(surfaces), slicer.FACTS))
+    parts, done = [np.zeros((0, loads.COLUMNS))], 0
+    while done < len(surfaces):
+        table = np.empty(((len(surfaces) - done) * (cutting.slices + points.shape[1] + 8) + len(edges), loads.COLUMNS))
+        more = slicer.cut_all(section.strips, soils, rules, points[done:], circles[done:], edges, table, counts[done:], facts[done:])
+        parts.append(table[: counts[done : done + more].sum()])
+        done += more
+    columns = (parts[1] if len(parts) == 2 else np.concatenate(parts)).T
+    reasons = facts[:, slicer.REASON].astype(np.int64)
+    valid = reasons == slicer.VALID
+    x, y, middle_x, middle_y, length, cos, sin, weight, centroid, load, push, couple, pressure, cohesion, layer = columns
+    return Slices(
+        section, reasons, surfaces[valid], np.append(0, np.cumsum(counts[valid])),
+        facts[valid, slicer.DIRECTION], facts[valid, slicer.DEPTH],
+        x, y, middle_x, middle_y, length, cos, sin, weight, centroid, load, push, couple, pressure, cohesion,
+        np.array(section.layers)[layer.astype(np.int64)],
+    )  # fmt: skip

@@ -1,0 +1,97 @@
+"""The slice solvers, by name."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from slopeexp.arrays import FloatArray, IntArray, SingleArray
+from slopeexp.fields.taps import Taps
+from slopeexp.simd import blocks
+from slopeexp.stability.slices import prepared, sweep
+from slopeexp.stability.slices.slicing import Slices
+from slopeexp.stability.solver import Outcome, Probe
+
+_INTERSLICE = {"spencer": "constant", "morgenstern_price": "half_sine"}
+_LIKELIEST = 24  # surfaces tried first, to set a low bar; the rest follow as they lie in memory
+
+
+@dataclass(frozen=True)
+class Method:
+    """A slice solver and its options."""
+
+    name: str = "bishop"
+    janbu_correction: bool = False
+    factor: float = 1.0  # on every factor of safety
+
+
+class SliceSolver:
+    """One method on one set of slices. Making it solves every surface at mean values."""
+
+    def __init__(self, slices: Slices, method: Method) -> None:
+        self.slices = slices
+        circular = slices.surfaces.circular
+        self._prepared = prepared.prepare(slices, circular & (method.name != "janbu"), _INTERSLICE.get(method.name))
+        self._kind = (True if method.name == "fellenius" else None, True if method.name in _INTERSLICE else None)
+        self._work_rows = 3 * int(np.diff(slices.start).max())
+        facts = self._prepared.surfaces
+        facts[:, prepared.SCALE] = method.factor
+        if method.name == "janbu" and method.janbu_correction:
+            facts[:, prepared.SCALE] *= janbu_correction(slices)
+        tan_phi = np.array([material.tan_phi for material in slices.section.materials])
+        if method.name in _INTERSLICE:
+            # Without friction the moments about a centre fix F, whatever the interslice forces.
+            facts[circular & (slices.total(tan_phi[slices.material]) == 0), prepared.RIGOROUS] = 0
+
+        means = blocks.zeros(1, 2 * len(tan_phi))
+        means[0, 0::2], means[0, 1::2] = 1.0, tan_phi[:, None]
+        record = self._run(Probe(Taps.single(2 * slices.material)), means, np.arange(len(slices)), sweep.RECORD)
+        record = record[0, :, 0].reshape(len(slices), sweep.RECORD)
+        self.mean_fs: FloatArray = record[:, sweep.FS].astype(float)
+        self.mean_rules: IntArray = record[:, sweep.RULES].astype(np.int64)
+        self.mean_lambda: FloatArray = record[:, sweep.INCLINATION].astype(float)
+
+        # The solution at mean values is where each realisation's iteration starts.
+        known = record[:, sweep.SIMPLE] > 1e-3
+        facts[known, prepared.GUESS] = record[known, sweep.SIMPLE]
+        known &= (facts[:, prepared.RIGOROUS] > 0) & (self.mean_rules == 0)
+        facts[known, prepared.RATIO] = self.mean_fs[known] / record[known, sweep.SIMPLE] / method.factor
+        facts[known, prepared.LAMBDA] = self.mean_lambda[known]
+        ranked = np.argsort(self.mean_fs, kind="stable")
+        self._order = np.concatenate([ranked[:_LIKELIEST], np.sort(ranked[_LIKELIEST:])])
+
+    @property
+    def critical(self) -> int:
+        """The surface with the lowest factor of safety at mean values; of two that tie to rounding, the first."""
+        return int(np.argmax(self.mean_fs <= np.nanmin(self.mean_fs) * (1 + 5e-6)))
+
+    def lowest(self, probe: Probe, values: SingleArray) -> Outcome:
+        """Each realisation's lowest factor of safety, and its surface."""
+        fs, surface, rules, iterated, unsolved = blocks.unpack(self._run(probe, values, self._order, 0)).T
+        return Outcome(fs, surface.astype(np.int32), rules.astype(np.uint8), iterated.astype(np.int32), unsolved.astype(np.int32))
+
+    def each(self, probe: Probe, values: SingleArray) -> SingleArray:
+        """The (realisation, surface) factors of safety."""
+        return blocks.unpack(self._run(probe, values, np.arange(len(self.slices)), 1))
+
+    def _run(self, probe: Probe, values: SingleArray, order: IntArray, rows_each: int) -> SingleArray:
+        out = blocks.zeros(len(values), rows_each * len(order) or sweep.RECORD)
+        work = blocks.zeros(1, self._work_rows)[0]
+        sweep.sweep(self._prepared, probe.strength, probe.loading, *self._kind, order, values, work, rows_each, out)
+        return out
+
+
+def janbu_correction(slices: Slices) -> FloatArray:
+    """f0 = 1 + b (d/L - 1.4 (d/L)²), the usual fit to Janbu's (1973) chart.
+
+    L is the surface's chord and d its greatest distance from it. b is 0.69 for soil without
+    friction, 0.31 for soil without cohesion, and otherwise 0.5.
+    """
+    s = slices
+    run, fall = s.length * s.cos, s.length * s.sin
+    chord_run, chord_fall = s.total(run), s.total(fall)
+    along, down = (np.cumsum(step) - (np.cumsum(step) - step)[s.start[:-1]][s.surface] for step in (run, fall))
+    sag = np.maximum.reduceat(down * chord_run[s.surface] - along * chord_fall[s.surface], s.start[:-1])
+    ratio = np.clip(sag / (chord_run**2 + chord_fall**2), 0, 1 / 2.8)  # the fit peaks at 1/2.8
+    tan_phi = np.array([material.tan_phi for material in s.section.materials])[s.material]
+    b = np.where(s.total(tan_phi) == 0, 0.69, np.where(s.total(s.cohesion) == 0, 0.31, 0.5))
+    return np.asarray(1 + b * (ratio - 1.4 * ratio**2))

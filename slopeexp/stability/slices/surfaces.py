@@ -1,0 +1,109 @@
+"""Trial slip surfaces: arcs of circles, and lines of straight pieces."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from slopeexp.arrays import BoolArray, FloatArray, IntArray
+from slopeexp.ground import lines
+
+
+@dataclass(frozen=True)
+class Surfaces:
+    """A set of surfaces. One with fewer points than the others repeats its last."""
+
+    points: FloatArray  # (surface, point, 2) m, from left to right; an arc has just its two ends
+    circles: FloatArray  # (surface, 3) m: centre and radius; NaN for a line of straight pieces
+
+    @classmethod
+    def polylines(cls, points: FloatArray) -> "Surfaces":
+        return cls(np.ascontiguousarray(points, float), np.full((len(points), 3), np.nan))
+
+    @classmethod
+    def join(cls, sets: Sequence["Surfaces"]) -> "Surfaces":
+        most = max(each.points.shape[1] for each in sets)
+        points = [each.points[:, np.minimum(np.arange(most), each.points.shape[1] - 1)] for each in sets]
+        return cls(np.ascontiguousarray(np.concatenate(points)), np.concatenate([each.circles for each in sets]))
+
+    def __len__(self) -> int:
+        return len(self.circles)
+
+    def __getitem__(self, chosen: IntArray | BoolArray) -> "Surfaces":
+        return Surfaces(self.points[chosen], self.circles[chosen])
+
+    @property
+    def circular(self) -> BoolArray:
+        return np.asarray(~np.isnan(self.circles[:, 2]))
+
+
+def arcs_between(left: FloatArray, right: FloatArray, half_angle: FloatArray) -> Surfaces:
+    """The arcs that sag between two (surface, 2) points and subtend twice `half_angle`."""
+    chord = right - left
+    centre = (left + right) / 2 + np.column_stack([-chord[:, 1], chord[:, 0]]) / (2 * np.tan(half_angle))[:, None]
+    radius = np.hypot(*chord.T) / (2 * np.sin(half_angle))
+    return Surfaces(np.stack([left, right], axis=1), np.column_stack([centre, radius]))
+
+
+# A circle that passes a corner of the ground within this share of its radius comes out there,
+# so that a circle through the toe still does when its radius is rounded for print.
+TOUCH = 2e-4
+
+
+def cut_by_ground(circles: FloatArray, ground: FloatArray) -> Surfaces:
+    """Each circle from its highest entry to where it first comes out of the ground; NaN ends if there is no such arc."""
+    chunks = np.array_split(circles, 1 + len(circles) * len(ground) // 200_000)
+    return Surfaces(np.concatenate([_highest_arc(chunk, ground) for chunk in chunks]), np.ascontiguousarray(circles))
+
+
+def _highest_arc(circles: FloatArray, ground: FloatArray) -> FloatArray:
+    radius = circles[:, 2:]
+    distance = _meetings(circles, ground)
+    points = lines.point_along(ground, distance)
+    between = lines.point_along(ground, (distance[:, :-1] + distance[:, 1:]) / 2)
+    inside = np.linalg.norm(between - circles[:, None, :2], axis=2) < radius * (1 - 1e-9)
+    inside &= np.diff(points[..., 0], axis=1) > 2 * TOUCH * radius
+    top = np.maximum(points[:, :-1, 1], points[:, 1:, 1]) + 1e-6 * np.diff(distance, axis=1)  # of two as high, the longer
+    best = np.where(inside, top, -np.inf).argmax(axis=1)
+    ends = points[np.arange(len(circles))[:, None], best[:, None] + np.arange(2)]
+    ends[~inside.any(axis=1)] = np.nan
+    return np.asarray(ends)
+
+
+def _meetings(circles: FloatArray, ground: FloatArray) -> FloatArray:
+    """(circle, meeting) distances along the ground at which it meets each circle, rising and then NaN."""
+    along = lines.distance_along(ground)
+    length = np.diff(along)
+    offset = ground - circles[:, None, :2]
+    radius = circles[:, 2:]
+    nearest = -(offset[:, :-1] * np.diff(ground, axis=0) / length[:, None]).sum(axis=2)
+    with np.errstate(invalid="ignore"):
+        half = np.sqrt(nearest**2 - (offset[:, :-1] ** 2).sum(axis=2) + radius**2)
+    roots = [np.where((t >= 0) & (t <= length), along[:-1] + t, np.nan) for t in (nearest - half, nearest + half)]
+    gap = radius - np.linalg.norm(offset, axis=2)
+    touched = np.where((gap > -1e-9 * radius) & (gap < TOUCH * radius), along, np.nan)
+    return np.sort(np.concatenate([*roots, touched], axis=1), axis=1)
+
+
+def line_below_ground(points: FloatArray, ground: FloatArray, tolerance: float) -> Surfaces:
+    """A given line without the parts that stick out of the ground at its ends; NaN if an end stays buried.
+
+    An end that is drawn straight up is an open crack: the surface stops at its foot.
+    """
+    inside = (points[:, 0] > ground[0, 0]) & (points[:, 0] < ground[-1, 0])
+    x = np.unique(np.clip(np.append(points[:, 0], ground[:, 0]), *np.clip(points[[0, -1], 0], *ground[[0, -1], 0])))
+    nothing = Surfaces.polylines(np.full((1, 2, 2), np.nan))
+    if len(x) < 2:
+        return nothing
+    x = np.unique(np.append(x, lines.crossings(points, ground, x)))
+    level = lines.strip_ends(points, x)
+    buried = np.flatnonzero((lines.strip_ends(ground, x) - level).mean(axis=1) > 1e-7)
+    if not len(buried):
+        return nothing
+    ends = np.array([[x[buried[0]], level[buried[0], 0]], [x[buried[-1] + 1], level[buried[-1], 1]]])
+    for end_x, end_y in ends:
+        reach = points[abs(points[:, 0] - end_x) < 1e-7, 1].max(initial=end_y)
+        if lines.height(ground, end_x + np.array([-1e-7, 1e-7])).min() - reach > tolerance:
+            return nothing
+    inside &= (points[:, 0] > ends[0, 0] + 1e-7) & (points[:, 0] < ends[1, 0] - 1e-7)
+    return Surfaces.polylines(np.vstack([ends[0], points[inside], ends[1]])[None])

@@ -1,0 +1,74 @@
+"""The kernel that takes a batch of realisations over every surface."""
+
+import math
+
+from slopeexp.arrays import IntArray, SingleArray
+from slopeexp.fields.taps import Taps
+from slopeexp.simd.jit import kernel
+from slopeexp.simd.lanes import negate, spread, store, where
+from slopeexp.stability.slices.bishop import simplified
+from slopeexp.stability.slices.fellenius import fellenius
+from slopeexp.stability.slices.morgenstern_price import rigorous
+from slopeexp.stability.slices.prepared import RIGOROUS, SCALE, Prepared
+from slopeexp.stability.solver import Loading, Rule
+
+# Rows of the lowest factor of safety's record, and of each surface's.
+FS, SURFACE, RULES, ITERATED, UNSOLVED = range(5)
+SIMPLE, INCLINATION = 1, 3
+RECORD = 5
+
+_FLOORED, _UNSOLVED = float(Rule.M_ALPHA_FLOORED), float(Rule.INTERSLICE_UNSOLVED)
+
+
+@kernel
+def sweep(
+    prepared: Prepared,
+    strength: Taps,
+    loading: Loading | None,
+    ordinary: bool | None,
+    interslice: bool | None,
+    order: IntArray,
+    values: SingleArray,
+    work: SingleArray,
+    rows_each: int,
+    out: SingleArray,
+) -> None:
+    """Record each realisation's lowest factor of safety in `out`, or, if `rows_each`, that many rows for every surface.
+
+    `ordinary` and `interslice` are True or None: Numba drops the code behind a None.
+    """
+    for block in range(len(values)):
+        soil, record = values[block], out[block]
+        best = spread(math.inf)
+        critical = best_rules = iterated = unsolved = spread(0.0)
+        for surface in order:
+            scale = prepared.surfaces[surface, SCALE]
+            rules = lam = spread(0.0)
+            if ordinary is not None:
+                fs = simple = fellenius(prepared, strength, loading, soil, surface)
+            else:
+                bar = best * (1 / scale)
+                full = interslice is not None and prepared.surfaces[surface, RIGOROUS] > 0
+                simple, wanted, held = simplified(prepared, strength, loading, soil, work, surface, spread(math.inf) if full else bar)
+                fs, rules = simple, where(held, _FLOORED, 0.0)
+                iterated += where(wanted, 1.0, 0.0)
+                if interslice is not None and full:
+                    fs, lam, failed = rigorous(prepared, strength, loading, soil, work, surface, simple, bar)
+                    rules = where(failed, rules + _UNSOLVED, 0.0)
+                    unsolved += where(failed, 1.0, 0.0)
+            fs = fs * scale
+            if rows_each:
+                store(record, rows_each * surface + FS, fs)
+                if rows_each == RECORD:
+                    store(record, RECORD * surface + SIMPLE, simple)
+                    store(record, RECORD * surface + RULES, rules)
+                    store(record, RECORD * surface + INCLINATION, lam)
+            else:
+                lower = (fs < best) | negate(fs <= math.inf)  # a NaN takes the lead, and nothing is below it
+                best, critical, best_rules = where(lower, fs, best), where(lower, surface, critical), where(lower, rules, best_rules)
+        if not rows_each:
+            store(record, FS, best)
+            store(record, SURFACE, critical)
+            store(record, RULES, best_rules)
+            store(record, ITERATED, iterated)
+            store(record, UNSOLVED, unsolved)

@@ -1,0 +1,47 @@
+"""The seam between soil and solvers: what a solver reads, and what it returns."""
+
+from dataclasses import dataclass
+from enum import IntFlag
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slopeexp.arrays import IndexArray, SingleArray
+from slopeexp.fields.taps import Taps
+
+
+class Rule(IntFlag):
+    """The special rules that a realisation's factor of safety rests on."""
+
+    M_ALPHA_FLOORED = 1  # on its critical surface
+    INTERSLICE_UNSOLVED = 2  # its critical surface has the value without interslice shear
+    PHI_CAPPED = 4  # anywhere in the field
+    PHI_CAPPED_ON_SURFACE = 8  # of a realisation that fails
+    CLIPPED_AT_ZERO = 16  # a normal variable, anywhere in the field
+
+
+class Loading(NamedTuple):
+    """Where a solver reads how far unit weight and ru are from their means."""
+
+    start: NDArray[np.uint32]  # (point + 1,) each point's first entry in `gamma`
+    gamma: Taps  # they add up to the change of vertical stress, kPa
+    ru: Taps  # (point,) the change of ru
+
+
+class Probe(NamedTuple):
+    """Where a solver finds the soil at its sample points, in a (block, row, lane) batch of values."""
+
+    strength: Taps  # (point,) c over its mean; tan(phi) is one row on
+    loading: Loading | None = None  # None when unit weight and ru are fixed
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One entry per realisation. A factor of safety that could not be found is NaN."""
+
+    fs: SingleArray
+    mechanism: IndexArray  # which surface
+    rules: NDArray[np.uint8]  # a Rule
+    iterated: IndexArray  # surfaces that one evaluation did not rule out
+    unsolved: IndexArray  # surfaces whose interslice forces had no admissible solution
