@@ -10,7 +10,7 @@ from slopeexp.experiment.site import build_section, section_doubts
 from slopeexp.experiment.slice_limit_state import SliceLimitState
 from slopeexp.experiment.stopwatch import stopwatch
 from slopeexp.ground.section import Section
-from slopeexp.reliability.direct import likeliest_surface
+from slopeexp.reliability.direct import SCREENING, contenders, likeliest_surface
 from slopeexp.reliability.monte_carlo import Progress, Sample, simulate
 from slopeexp.settings.doubts import doubts
 from slopeexp.settings.schema import Settings
@@ -66,15 +66,20 @@ def _on_fields(settings: Settings, found: Found, result: Result, progress: Progr
 
 def _direct(settings: Settings, found: Found, result: Result, progress: Progress) -> tuple[SliceLimitState, Sample]:
     samples, surfaces = settings.method.samples, len(found.solver.slices)
+
+    def drawn_on(found: Found) -> SliceLimitState:
+        return SliceLimitState(on_surfaces(settings, found.solver.slices), found.solver)
+
     result.metrics["evaluations"] = samples
     if surfaces > 1:
-        every = SliceLimitState(on_surfaces(settings, found.solver.slices), found.solver)
-        choice = likeliest_surface(every, settings.seed, samples, progress)
-        result.metrics |= {"pf_highest": choice.highest_pf, "evaluations": samples + samples / surfaces}
+        found = found.only(contenders(drawn_on(found), settings.seed, samples))
+        choice = likeliest_surface(drawn_on(found), settings.seed, samples, progress)
+        evaluations = min(samples, SCREENING) + samples * (len(found.solver.slices) + 1) / surfaces
+        result.metrics |= {"pf_highest": choice.highest_pf, "evaluations": evaluations}
         found, progress = found.only(choice.surface), lambda *_: None
     result.metrics |= _circle_metrics("chosen", found.solver.slices, 0)
     result.notes.append("The direct methods give the Pf of the likeliest single surface, which is a lower bound on the slope's.")
-    limit_state = SliceLimitState(on_surfaces(settings, found.solver.slices), found.solver)
+    limit_state = drawn_on(found)
     return limit_state, simulate(limit_state, settings.seed, samples, progress)
 
 

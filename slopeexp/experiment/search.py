@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from slopeexp.errors import InputError
 from slopeexp.experiment.pilot import Pilot
@@ -35,8 +36,8 @@ class Found:
     centres: Box | None = None  # the grid, if one was searched
     adaptive: bool = False  # whether the set was built on a pilot sample
 
-    def only(self, surface: int) -> "Found":
-        slices = cut(self.solver.slices.section, self.solver.slices.surfaces[np.array([surface])], self.cutting)
+    def only(self, surfaces: ArrayLike) -> "Found":
+        slices = cut(self.solver.slices.section, self.solver.slices.surfaces[np.atleast_1d(surfaces)], self.cutting)
         return replace(self, solver=SliceSolver(slices, self.method), adaptive=False)
 
 

@@ -10,13 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from slopeexp.arrays import FloatArray, SingleArray
+from slopeexp.arrays import FloatArray, IntArray, SingleArray
 from slopeexp.fields.stream import Purpose
 from slopeexp.reliability.batches import in_batches
 from slopeexp.reliability.limit_state import LimitState, fails
 from slopeexp.reliability.monte_carlo import Progress
 
 _ENOUGH = 20  # failures on the leading surface, for counts to rank the surfaces
+SCREENING = 512  # samples that every surface gets
+_MARGIN = 0.75  # on the reliability index; its standard error after screening is about 0.1
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,21 @@ def lognormal_index(sums: FloatArray, samples: int, threshold: float = 0.0) -> F
     return np.asarray((mean - threshold) / np.sqrt(np.maximum(square - mean**2, 1e-6)))
 
 
+def contenders(limit_state: LimitState, seed: int, samples: int) -> IntArray:
+    """The surfaces that a first few samples do not show to be far safer than the likeliest."""
+    failures, index = _tally(limit_state, seed, min(samples, SCREENING), lambda *_: None)
+    return np.flatnonzero((index <= index.min() + _MARGIN) | (failures >= max(failures.max() / 2, 3)))
+
+
 def likeliest_surface(limit_state: LimitState, seed: int, samples: int, progress: Progress) -> Choice:
     """The surface that fails most often. Where counts are too few to tell, or tie, the lowest lognormal index."""
+    failures, index = _tally(limit_state, seed, samples, progress)
+    leaders = failures == failures.max() if failures.max() >= _ENOUGH else np.full(len(failures), True)
+    return Choice(int(np.where(leaders, index, np.inf).argmin()), float(failures.max() / samples))
+
+
+def _tally(limit_state: LimitState, seed: int, samples: int, progress: Progress) -> tuple[FloatArray, FloatArray]:
+    """Each surface's failures and lognormal index."""
 
     def tally(normals: SingleArray, count: int) -> FloatArray:
         fs = limit_state.each(normals)[:count]
@@ -48,6 +63,4 @@ def likeliest_surface(limit_state: LimitState, seed: int, samples: int, progress
     for done, sums in in_batches(tally, limit_state, seed, samples, Purpose.CHOICE):
         totals = totals + sums
         progress(done.stop, samples, math.nan)
-    failures, index = totals[0], lognormal_index(totals[1:], samples)
-    leaders = failures == failures.max() if failures.max() >= _ENOUGH else np.full(len(failures), True)
-    return Choice(int(np.where(leaders, index, np.inf).argmin()), float(failures.max() / samples))
+    return totals[0], lognormal_index(totals[1:], samples)

@@ -50,6 +50,7 @@ def simplified(
     barred = bar < FS_MOST
     trial = where(barred, at_least(bar, 1e-6), prepared.surfaces[surface, GUESS])
     total, drive = spread(0.0), spread(prepared.surfaces[surface, DRIVE])
+    enough = where(barred, drive, math.inf)
     row = 0
     for i in range(first, last):
         tan_phi, friction = read(values, strength, i, 1), spread(hot[i, FRICTION])
@@ -62,6 +63,8 @@ def simplified(
         store(work, row + 1, tan_phi * hot[i, SIN])
         row += 2
         total += resistance / at_least(trial * hot[i, COS] + tan_phi * hot[i, SIN], trial * hot[i, FLOOR])
+        if loading is None and not any_lane(negate(total >= enough)):
+            break  # no term is negative, so the rest cannot bring the sum back below D
     # The left side falls as F grows, so one evaluation rules the surface out.
     wanted = negate(barred & (total >= drive))
     if not any_lane(wanted):
