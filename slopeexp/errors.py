@@ -1,4 +1,4 @@
-"""The one exception that means "the input is at fault"."""
+"""The errors that are reported in a line, with no traceback."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -10,6 +10,10 @@ class InputError(ValueError):
     def __init__(self, message: str, key: str = "") -> None:
         super().__init__(message)
         self.key = key  # the dotted setting at fault, if there is one
+
+
+class StoreError(RuntimeError):
+    """The record could not be read or written."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

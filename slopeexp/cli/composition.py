@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from slopeexp.cli.groups import compose_groups
+from slopeexp.cli.groups import CONF, compose_groups, options
 from slopeexp.errors import InputError
 from slopeexp.ground.soil import PROPERTIES
 from slopeexp.settings.document import Document, read_document
@@ -40,12 +40,21 @@ class Composition:
 def compose(overrides: Sequence[Override]) -> Composition:
     name = next((value for key, value in reversed(overrides) if key.lower() == "case"), None)
     overrides = [(key, value) for key, value in overrides if key.lower() != "case"]
-    document = None if name is None else read_document(find_file(Path(), name))
+    document, case = (None, {}) if name is None else read_case(Path(), name)
     try:
-        case = normalise(document.tree, document.path.parent) if document else {}
         return Composition(resolve(case, overrides), overrides, document)
     except InputError as error:
         raise _blame(error, document, overrides) from None
+
+
+def read_case(folder: Path, name: str) -> tuple[Document, Tree]:
+    """A case by its path from a folder, or else one of the built-in examples by its name."""
+    path = find_file(folder, name)
+    document = read_document(CONF / "case" / f"{name}.yaml" if name in options("case") and not path.is_file() else path)
+    try:
+        return document, normalise(document.tree, document.path.parent)
+    except InputError as error:
+        raise document.locate(error) from None
 
 
 def resolve(case: Tree, overrides: Sequence[Override]) -> Settings:

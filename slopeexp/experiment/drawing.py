@@ -20,7 +20,7 @@ _MOST_OUTLINES = 300
 _QUANTILES = (np.arange(1000) + 0.5) / 1000
 
 
-def section_arrays(section: Section) -> Drawing:
+def section_arrays(section: Section, *, simple: bool) -> Drawing:
     strips, (x, y) = section.strips, section.origin
     drawing: Drawing = {
         "x": np.repeat(strips.edges, 2)[1:-1] + x,
@@ -32,6 +32,8 @@ def section_arrays(section: Section) -> Drawing:
         "kh": np.array(section.kh),
         "crack": np.array([section.crack_depth, section.crack_water]),
     }
+    if simple:  # its level ground has no end, so a figure shows only what lies near the face
+        drawing["face"] = section.ground[1:3, 0] + x
     if section.water is not None:
         drawing["water"] = strips.water.ravel() + y
     return drawing

@@ -46,7 +46,8 @@ def run(settings: Settings, progress: Progress = lambda *_: None) -> Result:
     result.notes += _notes(settings, section)
     shown = limit_state.solver if random else found.solver
     result.metrics["surface_length"] = float(shown.slices.total(shown.slices.length)[shown.critical])
-    result.drawing |= drawing.section_arrays(section) | drawing.surface_arrays(shown.slices, shown.critical)
+    result.drawing |= drawing.section_arrays(section, simple=settings.slope.ground is None)
+    result.drawing |= drawing.surface_arrays(shown.slices, shown.critical)
     result.drawing["surface_fs"] = np.array(shown.mean_fs[shown.critical])
     if found.centres:
         result.drawing["centres"] = found.centres + section.origin.repeat(2)

@@ -71,6 +71,11 @@ class Document:
         return mapping | {name: data for name, data in inherited.items() if name.lower() not in seen}
 
 
+def yaml_text(tree: Tree) -> str:
+    """Settings as a file that `read_document` reads back."""
+    return yaml.safe_dump(tree, allow_unicode=True, sort_keys=False, default_flow_style=None, width=110)
+
+
 def read_document(path: Path) -> Document:
     document = Document(path)
     text = read_text(path).translate(_QUOTES).expandtabs(8)

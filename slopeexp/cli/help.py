@@ -1,0 +1,52 @@
+"""The text of --help."""
+
+import textwrap
+
+from slopeexp.cli.groups import options
+from slopeexp.settings.layering import GROUPS
+from slopeexp.settings.schema import SOLVERS
+
+_TEXT = """\
+slopeexp: how likely is this slope to fail?
+
+Usage
+  python -m slopeexp [KEY=VALUE ...] [-m]       one run, or with -m a sweep
+  python -m slopeexp case=FILE [KEY=VALUE ...]  your own slope
+  python -m slopeexp study NAME [KEY=VALUE ...] a study's missing runs, then its report
+  python -m slopeexp report [NAME]              rebuild reports from the record
+  python -m slopeexp ui [port=NUMBER]           browse the record in MLflow
+  python -m slopeexp rerun RUN_ID               repeat a run and compare
+
+Examples
+  python -m slopeexp method=rfmcs slope=cphi45 -m field.theta_v=1,2,4
+  python -m slopeexp slope=undrained26 convention=han2021
+  python -m slopeexp slope.height=12 soil.c.mean=15 soil.phi.cov=0.1 search=auto
+  python -m slopeexp case=acads_3a method.solver=spencer search=noncircular
+  python -m slopeexp study han2021 method.samples=500 reports_dir=quick
+
+Choices (the default run is method=rfmcs slope=cphi45)
+{choices}
+
+Common keys (m, kPa, kN/m3 and degrees; docs/settings.md has them all)
+  slope.height .angle .depth   a simple slope, and its firm base below the toe
+  soil.c .phi .gamma           a number, or .mean, .cov and .distribution
+  soil.rho                     the correlation of c and phi
+  field.theta_h .theta_v       correlation lengths, as exp(-d/theta)
+  field.length=fluctuation     read them as scales of fluctuation, exp(-2d/theta)
+  method.samples .slices       50000 and 30
+  search.circle=[x,y,r]        one given circle
+  seed                         the same seed gives the same result
+  runs_dir reports_dir         where things are written: runs and reports
+
+Flags
+  -m, --multirun   sweep every combination of the comma-separated values
+  --cfg job        print the resolved settings, a valid case file, and stop
+  --version        print the version
+
+Exit status: 0; 1 when a run fails; 2 for bad input."""
+
+
+def help_text() -> str:
+    choices = {f"{group}=": options(group) for group in GROUPS} | {"method.solver=": list(SOLVERS), "study": options("study")}
+    lines = (textwrap.fill(" ".join(names), 88, initial_indent=f"  {key:<16}", subsequent_indent=" " * 18) for key, names in choices.items())
+    return _TEXT.format(choices="\n".join(lines))

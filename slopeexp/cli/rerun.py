@@ -1,0 +1,59 @@
+"""The command `rerun`."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from slopeexp.cli.jobs import Job, execute
+from slopeexp.cli.overrides import take_places
+from slopeexp.cli.terminal import print_summary, progress_bar, say
+from slopeexp.errors import InputError
+from slopeexp.experiment.result import NUMERICS, Result
+from slopeexp.reporting.summary import Line
+from slopeexp.settings.validation import validate
+from slopeexp.tracking.database import check_writable
+from slopeexp.tracking.reading import find_run
+from slopeexp.tracking.store import Store
+
+_ROUNDING = 1e-4  # relative: float32 arithmetic differs this little between processors
+
+
+def rerun(run_id: str, arguments: Sequence[str]) -> int:
+    places, rest = take_places(arguments)
+    if not run_id or rest:
+        raise InputError("rerun takes a RUN_ID, and no settings. To change a run, give its settings.yaml as case=FILE.")
+    store = Store.existing(places.runs_dir)
+    stored = find_run(store, run_id)
+    assert store is not None
+    check_writable("runs_dir", places.runs_dir)
+    job = Job(validate(stored.settings), f"rerun of {stored.name}", {"rerun_of": stored.id})
+    with progress_bar(1) as bar:
+        bar.begin(job.name, 0, "")
+        new_id, result = execute(store, job, bar.advance)
+    before = Line(stored.id, "stored", {}, stored.metrics, stored.warnings, stored.notes)
+    print_summary([before, Line(new_id, "again", {}, result.metrics, result.warnings, result.notes)])
+
+    if not list(_differences(stored.result, result, 0.0)):
+        say("The same: every metric and every realisation is identical.", "green")
+        return 0
+    differences = list(_differences(stored.result, result, _ROUNDING))
+    if not differences:
+        say(f"The same, to rounding: nothing differs by more than {_ROUNDING:g} of its value.", "green")
+        return 0
+    say(f"Different: {'; '.join(differences)}.", "red")
+    if stored.tags["numerics"] != str(NUMERICS):
+        say(f"The run was made by slopeexp {stored.tags['version']}, whose calculation has since been changed.")
+    return 1
+
+
+def _differences(old: Result, new: Result, tolerance: float) -> Iterator[str]:
+    for name, before in old.metrics.items():
+        after = new.metrics.get(name, math.nan)
+        if name != "seconds" and not (name.startswith("share_") and tolerance) and not math.isclose(before, after, rel_tol=tolerance):
+            yield f"{name} was {before:.7g} and is {after:.7g}"
+    if "fs" in old.realisations:
+        was, now = old.realisations["fs"], new.realisations.get("fs", np.zeros(0))
+        changed = (~np.isclose(was, now, rtol=tolerance, atol=0, equal_nan=True)).sum() if was.shape == now.shape else len(was)
+        if changed:
+            yield f"FS differs in {changed:,} of {len(was):,} realisations"

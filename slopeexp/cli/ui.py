@@ -1,0 +1,41 @@
+"""The command `ui`."""
+
+import signal
+import sys
+import webbrowser
+from collections.abc import Sequence
+from contextlib import suppress
+
+from slopeexp.cli.overrides import take_places
+from slopeexp.cli.terminal import say
+from slopeexp.errors import InputError
+from slopeexp.settings.values import whole
+from slopeexp.tracking.store import Store
+from slopeexp.tracking.ui import runs_page, serve
+
+
+def ui(word: str, arguments: Sequence[str]) -> int:
+    places, rest = take_places(arguments)
+    port = None
+    for argument in filter(None, [word, *rest]):
+        key, _, text = argument.partition("=")
+        try:
+            port = whole(text if key == "port" else "", 1, 65535)
+        except ValueError:
+            raise InputError(f"ui takes runs_dir=PATH and port=NUMBER, from 1 to 65535, but not {argument}.") from None
+    store = Store.existing(places.runs_dir)
+    if store is None:
+        raise InputError(f"runs_dir is {places.runs_dir}, which holds no runs. Make one first: python -m slopeexp")
+    if store.is_server:
+        say(f"The runs are on a server that has its own interface: {store.name.rstrip('/')}{runs_page(store)}")
+        return 0
+    say("Starting MLflow...", error=True)
+    for name in ("SIGTERM", "SIGHUP"):  # the server must not outlive this command
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    with suppress(KeyboardInterrupt), serve(store, port) as (address, server):
+        say(f"MLflow is at {address}{runs_page(store)}  (Ctrl-C stops it)")
+        if sys.stdout.isatty():
+            webbrowser.open(address + runs_page(store))
+        return 1 if server.wait() else 0
+    return 0

@@ -1,0 +1,1 @@
+"""Arrays -> a figure. The only importer of matplotlib and seaborn."""

@@ -1,0 +1,60 @@
+"""The figures that every run logs."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from slopeexp.experiment.result import Drawing, Result
+from slopeexp.figures import fields, section
+from slopeexp.figures.statistics import Estimates, draw_convergence, draw_distribution
+from slopeexp.figures.style import BLUE, legend_below, panels, png, styled, title
+from slopeexp.reliability import binomial
+
+_WIDTH = 7.0  # inches, of a section
+
+
+def run_figures(result: Result) -> dict[str, bytes]:
+    """PNG files by name: one for each thing that the result holds."""
+    drawing = result.drawing
+    with styled():
+        figures = {"section": section_figure(drawing)}
+        if "snapshot_index" in drawing:
+            figures["fields"] = fields.snapshots(drawing, (0, 1))
+            figures["failing_surfaces"] = _failures(drawing, failed=result.metrics["failures"] > 0)
+        if "pf_running" in result.curves:
+            figures["convergence"], (axes,) = panels(1, 1, (4.8, 2.7))
+            draw_convergence(axes, running_estimates(result), BLUE, "")
+        if "fs" in result.realisations:
+            figures["distribution"], (density, cumulative) = panels(1, 2, (3.1, 2.5))
+            draw_distribution(density, cumulative, result.realisations["fs"], BLUE, "", "Factor of safety")
+        return {name: png(figure) for name, figure in figures.items()}
+
+
+def running_estimates(result: Result) -> Estimates:
+    samples, pf = result.curves["pf_running"].T
+    return Estimates(samples, pf, *binomial.interval(np.rint(pf * samples), samples))
+
+
+def section_size(drawing: Drawing, width: float, *, centre: bool = True) -> tuple[float, float]:
+    span, levels = section.view(drawing, centre=centre)
+    return width, float(np.clip(width * np.ptp(levels) / np.ptp(span), 1.0, 0.62 * width))
+
+
+def section_figure(drawing: Drawing) -> Figure:
+    entries = len(drawing["material_names"]) + 7
+    figure, axes = panels(1, 1, section_size(drawing, _WIDTH), below=0.19 * (entries // 2))
+    section.draw_section(axes[0], drawing)
+    title(axes[0], section_title(drawing))
+    legend_below(figure, axes, 2)
+    return figure
+
+
+def section_title(drawing: Drawing) -> str:
+    x, y, radius = drawing["circle"]
+    return f"FS at mean values = {drawing['surface_fs']:.3f}" + (f"; centre ({x:.2f}, {y:.2f}), radius {radius:.2f} m" if radius > 0 else "")
+
+
+def _failures(drawing: Drawing, *, failed: bool) -> Figure:
+    figure, (axes,) = panels(1, 1, section_size(drawing, _WIDTH - 0.7, centre=False), right=0.9)
+    section.draw_failures(axes, drawing, "Share of them (%)")
+    title(axes, "Critical surfaces of the " + ("realisations that fail" if failed else "lowest 1% of realisations; none fails"))
+    return figure

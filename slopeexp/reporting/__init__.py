@@ -1,0 +1,1 @@
+"""Tracked runs -> tables and pages."""

@@ -1,0 +1,64 @@
+"""A study laid out: which run stands in each cell of its tables and at each point of its figures."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+from slopeexp.settings.schema import Settings, Tree
+from slopeexp.settings.study import Item, Study, Variant
+
+_ONLY = (Variant(label="Ours"),)
+
+
+@dataclass(frozen=True)
+class Planned:
+    settings: Settings
+    fingerprint: str
+    overrides: str  # as they would be typed
+
+
+class Slot(NamedTuple):
+    run: Planned
+    reference: Planned | None  # for pf_ratio
+
+
+@dataclass(frozen=True)
+class Laid:
+    """An item and its runs, by (variant, row) for a table and by (variant, panel, series, x) for a figure."""
+
+    item: Item
+    variants: tuple[Variant, ...]
+    slots: dict[tuple[int, ...], Slot]
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    study: Study
+    overrides: list[str]  # of this pass
+    command: str  # that makes it
+    items: list[Laid]
+
+    def runs(self) -> dict[str, Planned]:
+        """Each run once, by fingerprint, in the order of first use."""
+        every = (run for laid in self.items for slot in laid.slots.values() for run in slot if run)
+        found: dict[str, Planned] = {}
+        for run in every:
+            found.setdefault(run.fingerprint, run)
+        return found
+
+
+def lay_out(study: Study, plan_run: Callable[[int, list[Tree]], Planned]) -> Iterator[Laid]:
+    """`plan_run` gets an item's place and the layers of a run's settings, of which later beats earlier."""
+    for place, item in enumerate(study.items):
+        variants = (study.variants if item.variants is None else item.variants) or _ONLY
+        if item.figure and item.kind != "sweep":
+            variants = variants[:1]
+        axes = [] if item.heading else [variants, *([item.rows] if item.table else [item.panels, item.series, item.x])]
+        slots = {}
+        for index in product(*(range(len(axis)) for axis in axes)) if axes else ():
+            variant, *entries = (axis[i].settings for axis, i in zip(axes, index, strict=True))  # type: ignore[index]
+            layers = [study.settings, variant, item.settings, *entries]
+            slots[index] = Slot(plan_run(place, layers), plan_run(place, [*layers, item.reference]) if item.reference else None)
+        yield Laid(item, variants, slots)

@@ -1,0 +1,90 @@
+"""How each quantity is named, written and bounded."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from slopeexp.experiment.result import METRICS
+from slopeexp.reliability.binomial import reliability_index
+
+Metrics = Mapping[str, float]
+
+_NAMES = {
+    "pf": "Pf", "beta": "β", "fs_deterministic": "FS at mean values", "fs_mean": "Mean FS", "fs_std": "Std of FS", "fs_cov": "COV of FS",
+    "pf_ratio": "Reference Pf / Pf", "pf_ratio_inverse": "Pf / reference Pf", "seconds": "Time (s)", "surface_length": "Length of surface (m)",
+    "critical_x": "Centre x (m)", "critical_y": "Centre y (m)", "critical_r": "Radius (m)",
+    "chosen_x": "Centre x (m)", "chosen_y": "Centre y (m)", "chosen_r": "Radius (m)",
+    "field.theta_h": "θh (m)", "field.theta_v": "θv (m)", "slope.angle": "Slope angle (°)", "slope.height": "Slope height (m)",
+    "soil.c.cov": "COV of c", "soil.phi.cov": "COV of φ", "soil.rho": "Correlation of c and φ", "method.slices": "Slices",
+    "rfmcs": "RF-MCS", "dsmcs": "DS-MCS", "dcmcs": "DC-MCS",
+}  # fmt: skip
+# What a study may tabulate or plot: every metric, and a few quantities worked out from them.
+QUANTITIES = (*METRICS, "fs_cov", "pf_ratio", "pf_ratio_inverse")
+_UNITS = {"c": "kPa", "q": "kPa", "phi": "°", "gamma": "kN/m³", "depth": "m", "base": "m", "line": "m", "theta_h": "m", "theta_v": "m"}
+_Z = 1.959964
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% interval. NaN where one is not known; a value of NaN with one end is a bound."""
+
+    value: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+
+    @property
+    def error(self) -> float:
+        """The standard error; 0 if there is none."""
+        return 0.0 if math.isnan(self.high - self.low) else (self.high - self.low) / (2 * _Z)
+
+
+def name_of(key: str) -> str:
+    unit = _UNITS.get(key.removesuffix(".mean").rpartition(".")[2])
+    return _NAMES.get(key, f"{key} ({unit})" if unit and "." in key else key)
+
+
+def estimate(quantity: str, metrics: Metrics, reference: Metrics | None = None) -> Estimate:
+    if quantity in ("pf", "beta") and "pf" in metrics:
+        pf, low, high = (metrics.get(name, math.nan) for name in ("pf", "pf_low", "pf_high"))
+        found = Estimate(high=high) if pf == 0 else Estimate(low=low) if pf == 1 else Estimate(pf, low, high)
+        if quantity == "pf":
+            return found
+        return Estimate(metrics.get("beta", math.nan), reliability_index(found.high), reliability_index(found.low))
+    if quantity in ("pf_ratio", "pf_ratio_inverse"):
+        top, bottom = (estimate("pf", each) for each in (reference or {}, metrics)[:: 1 if quantity == "pf_ratio" else -1])
+        ratio, spread = top.value / bottom.value, math.exp(_Z * math.hypot(top.error / top.value, bottom.error / bottom.value))
+        return Estimate(ratio) if reference is metrics else Estimate(ratio, ratio / spread, ratio * spread)
+    if quantity == "fs_cov":
+        return Estimate(metrics.get("fs_std", math.nan) / (metrics.get("fs_mean") or math.nan))
+    value = metrics.get(quantity, math.nan)
+    if quantity in ("fs_mean", "fs_std") and {"fs_std", "samples"} <= metrics.keys():
+        half = _Z * metrics["fs_std"] / math.sqrt(metrics["samples"] * (1 if quantity == "fs_mean" else 2))
+        return Estimate(value, value - half, value + half)
+    return Estimate(value)
+
+
+def written(quantity: str, value: float) -> str:
+    if quantity.startswith("pf") and "ratio" not in quantity:
+        return f"{value:.2e}" if value < 1e-4 else f"{value:.5f}" if 0.999 <= value < 1 else f"{value:#.3g}"
+    if quantity in ("beta", "seconds") or "ratio" in quantity:
+        return f"{value:.2f}"
+    if quantity in ("fs_mean", "fs_std", "fs_cov"):
+        return f"{value:.4f}"
+    return f"{value:,.0f}" if not quantity.startswith("fs") and (value == round(value) or abs(value) > 1e4) else f"{value:.3f}"
+
+
+def value_text(quantity: str, found: Estimate) -> str:
+    """The value, or the bound that stands for it: no failure in a sample is never written as Pf = 0."""
+    if math.isfinite(found.value):
+        return written(quantity, found.value)
+    if math.isfinite(found.high):
+        return f"< {written(quantity, found.high)}"
+    return f"> {written(quantity, found.low)}" if math.isfinite(found.low) else "-"
+
+
+def interval_text(quantity: str, found: Estimate) -> str:
+    return f"{written(quantity, found.low)} to {written(quantity, found.high)}" if all(map(math.isfinite, found)) else ""
+
+
+def full_text(quantity: str, found: Estimate) -> str:
+    interval = interval_text(quantity, found)
+    return value_text(quantity, found) + (f" ({interval})" if interval else "")

@@ -1,0 +1,69 @@
+"""A study's figures, from its stored runs."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from slopeexp.figures.charts import Curve, Panel, Runs, runs_figure, sweep_figure
+from slopeexp.figures.statistics import Estimates
+from slopeexp.reporting.comparison import Found, measured
+from slopeexp.reporting.page import Block, Paragraph, Picture
+from slopeexp.reporting.plan import Laid, Planned
+from slopeexp.reporting.quantities import Estimate, name_of
+from slopeexp.settings.schema import flatten
+from slopeexp.settings.study import Entry
+
+
+def figure_blocks(laid: Laid, found: Found, name: str) -> Iterator[Block]:
+    item = laid.item
+    runs = {slot.run.fingerprint: found.get(slot.run.fingerprint) for slot in laid.slots.values()}
+    missing = sum(run is None for run in runs.values())
+    counts = sorted({int(run.metrics["samples"]) for run in runs.values() if run and "samples" in run.metrics})
+    caption = f"Figure {item.figure}. {item.title}".strip()
+    if counts and item.kind in ("sweep", "convergence", "distribution"):
+        caption += f" ({counts[0]:,}{f' to {counts[-1]:,}' if len(counts) > 1 else ''} samples; 95% intervals)"
+    if missing:
+        yield Paragraph(f"Figure {item.figure} is missing {missing} of its {len(runs)} runs. The list of runs has their commands.", "bad")
+    if item.kind == "sweep" and missing < len(runs):
+        yield Picture(caption, name, sweep_figure(list(_panels(laid, found)), item.columns, log_x="x" in item.log))
+    elif not missing:
+        panels = [
+            Runs(_label(panel), [(_label(each), found[laid.slots[0, p, s, 0].run.fingerprint].result) for s, each in enumerate(item.series)])
+            for p, panel in enumerate(item.panels)
+        ]
+        try:
+            yield Picture(caption, name, runs_figure(item.kind, panels, item.columns))
+        except KeyError as error:
+            yield Paragraph(f"Figure {item.figure} is of kind {item.kind}, but its runs hold no {error}.", "bad")
+
+
+def _label(entry: Entry) -> str:
+    """A label that is just a number gets its key's name."""
+    if len(entry.settings) == 1 and entry.label in entry.settings.values() and entry.label.lstrip("-")[:1].isdigit():
+        return f"{name_of(next(iter(entry.settings)))} = {entry.label}"
+    return name_of(entry.label)
+
+
+def _panels(laid: Laid, found: Found) -> Iterator[Panel]:
+    item = laid.item
+    for p, panel in enumerate(item.panels):
+        along = item.along or next(iter(item.x[0].settings), "")
+        for quantity in panel.values or item.values:
+            curves, ticks = [], []
+            for s, v in np.ndindex(len(item.series), len(laid.variants)):
+                slots = [laid.slots[v, p, s, i] for i in range(len(item.x))]
+                x = [_abscissa(along, slot.run, found) for slot in slots]
+                if all(map(math.isnan, x)):
+                    x, ticks = list(range(len(x))), [name_of(each.label) for each in item.x]
+                points = np.array([(at, *(measured(quantity, slot, found) or Estimate())) for at, slot in zip(x, slots, strict=True)])
+                variant = laid.variants[v].label if len(laid.variants) > 1 else ""
+                curves.append(Curve(_label(item.series[s]), Estimates(*points.T), s, v, variant))
+            log_y = "y" in item.log and quantity != "beta" and "ratio" not in quantity
+            yield Panel(_label(panel), name_of(along), name_of(quantity), curves, ticks, log_y)
+
+
+def _abscissa(along: str, run: Planned, found: Found) -> float:
+    known = dict(flatten(run.settings.tree())) | (found[run.fingerprint].metrics if run.fingerprint in found else {})
+    value = known.get(along, known.get(f"{along}.mean"))
+    return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else math.nan

@@ -1,0 +1,114 @@
+"""The schema of a study file: the runs, and the tables and figures made from them. See docs/studies.md."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, model_validator
+
+from slopeexp.settings.schema import Tree
+from slopeexp.settings.values import Flag, Group, Label, Real, counted, option, shown
+
+FIGURE_KINDS = ("sweep", "convergence", "distribution", "section", "realisations", "snapshot", "interpolation", "correlation", "profile")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row, panel, series or point: what it sets, and what it is called."""
+
+    label: str
+    settings: Tree
+    values: tuple[str, ...] = ()  # for a row with quantities of its own
+
+
+def _axis(given: Any) -> tuple[Entry, ...]:
+    """{key: [values], ...} is every combination. A list spells each entry out, with an optional label."""
+    if isinstance(given, dict) and given and all(isinstance(values, list) and values for values in given.values()):
+        given = [dict(zip(given, values, strict=True)) for values in product(*given.values())]
+    if not isinstance(given, list) or not given or not all(isinstance(each, dict) for each in given):
+        raise ValueError("it must be {key: [value, value]}, or a list of {label: ..., key: value}")
+    entries = []
+    for each in given:
+        settings = {key: value for key, value in each.items() if key not in ("label", "values")}
+        values = each.get("values") or []
+        label = each.get("label") or ", ".join(map(shown, settings.values()))
+        entries.append(Entry(str(label), settings, tuple(map(str, values if isinstance(values, list) else [values]))))
+    return tuple(entries)
+
+
+Axis = Annotated[tuple[Entry, ...], BeforeValidator(_axis)]
+_ONE = (Entry("", {}),)
+
+
+class Tolerance(Group):
+    """A value agrees within the widest of these."""
+
+    absolute: Real = 0.0
+    relative: Real = 0.0
+    errors: Real = 0.0  # combined standard errors
+
+
+class Variant(Group):
+    label: Label
+    settings: Tree = {}
+
+
+class Item(Group):
+    """A heading, a table or a figure."""
+
+    heading: Label | None = None
+    table: Label | None = None  # its number
+    figure: Label | None = None
+    title: str = ""
+    text: str = ""
+    settings: Tree = {}
+    variants: tuple[Variant, ...] | None = None  # instead of the study's
+    values: tuple[Label, ...] = ("pf",)
+    reference: Tree = {}  # what to change in a run to get the one that pf_ratio compares it with
+
+    rows: Axis = _ONE
+    row_title: str = ""
+    agreement: dict[str, Tolerance] = {}
+    tally: Flag = True  # whether its verdicts count in the opening account
+
+    kind: Annotated[str, option(*FIGURE_KINDS)] = "sweep"
+    panels: Axis = _ONE
+    series: Axis = _ONE
+    x: Axis = _ONE
+    along: Label | None = None  # the setting or metric on the x axis, if not the first key of x
+    log: tuple[Annotated[str, option("x", "y")], ...] = ()
+    columns: Annotated[int, counted(1, 6)] = 2
+
+    @model_validator(mode="after")
+    def _one_thing(self) -> "Item":
+        if [self.heading, self.table, self.figure].count(None) != 2:
+            raise ValueError("an item needs exactly one of heading, table and figure")
+        foreign = self.model_fields_set & ({"kind", "panels", "series", "x"} if self.table else {"rows"})
+        if foreign:
+            raise ValueError(f"{foreign.pop()} does not go with a {'table, which has rows' if self.table else 'figure, which has x, series and panels'}")
+        if self.figure and (self.kind == "sweep") != ("x" in self.model_fields_set):
+            raise ValueError("a figure of kind sweep needs x, such as {field.theta_v: [1, 2, 4]}, and no other kind takes it")
+        return self
+
+
+class Published(Group):
+    """One printed value. They are data, and take no part in any calculation."""
+
+    table: Label
+    row: str = ""
+    quantity: Label
+    value: str  # as it is printed
+    source: str = ""
+    samples: Annotated[int, counted(1, 10**12)] | None = None
+    variant: Label | None = None  # the one to compare it with, if not the first
+    note: str = ""
+
+
+class Study(Group):
+    title: str = ""
+    text: str = ""
+    settings: Tree = {}
+    variants: tuple[Variant, ...] = ()
+    agreement: dict[str, Tolerance] = {}
+    published: tuple[Published, ...] = ()
+    items: tuple[Item, ...]

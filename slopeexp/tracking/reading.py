@@ -1,0 +1,107 @@
+"""MLflow -> Result. Only finished runs are read."""
+
+import json
+import re
+import tempfile
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+import numpy as np
+
+from slopeexp.errors import InputError, StoreError
+from slopeexp.experiment.result import NUMERICS, Result
+from slopeexp.settings.schema import Tree
+from slopeexp.tracking import artifacts
+from slopeexp.tracking.store import Store
+from slopeexp.tracking.writing import PASS_FILE
+
+_FINISHED = "attributes.status = 'FINISHED'"
+
+
+class StoredRun:
+    """A finished run. Its files are fetched when they are first asked for."""
+
+    def __init__(self, store: Store, run: Any) -> None:
+        self._store, self._location = store, run.info.artifact_uri
+        self.id: str = run.info.run_id
+        self.name: str = run.info.run_name
+        self.tags: dict[str, str] = {key.removeprefix("slopeexp."): text for key, text in run.data.tags.items()}
+        self._curves = self.tags.get("curves", "").split()
+        self.metrics: dict[str, float] = {name: value for name, value in run.data.metrics.items() if name not in self._curves}
+        self.warnings, self.notes = (self.tags.get(kind, "").splitlines() for kind in ("warnings", "notes"))
+
+    def file(self, name: str) -> bytes:
+        if int(self.tags.get("format", 1)) > artifacts.FORMAT:
+            raise StoreError(f"Run {self.id} was stored by slopeexp {self.tags.get('version')}, in a newer format. Upgrade slopeexp.")
+        with self._store.guarded():
+            if self._location.startswith("file:"):
+                return Path(url2pathname(urlparse(self._location).path), name).read_bytes()
+            with tempfile.TemporaryDirectory(dir=self._store.folder, prefix=".new-") as folder:
+                return Path(self._store.client.download_artifacts(self.id, name, folder)).read_bytes()
+
+    @cached_property
+    def file_names(self) -> list[str]:
+        with self._store.guarded():
+            return sorted(each.path for each in self._store.client.list_artifacts(self.id))
+
+    @cached_property
+    def settings(self) -> Tree:
+        return artifacts.read_settings(self.file(artifacts.SETTINGS))
+
+    @cached_property
+    def result(self) -> Result:
+        result = Result(self.settings, self.metrics, warnings=self.warnings, notes=self.notes)
+        result.drawing = artifacts.read_drawing(self.file(artifacts.DRAWING))
+        if artifacts.REALISATIONS in self.file_names:
+            result.realisations = artifacts.read_realisations(self.file(artifacts.REALISATIONS))
+        for name in self._curves:
+            with self._store.guarded():
+                history = self._store.client.get_metric_history(self.id, name)
+            result.curves[name] = np.array(sorted((point.step, point.value) for point in history))
+        return result
+
+
+def by_fingerprint(store: Store) -> dict[str, StoredRun]:
+    """The latest run of each set of settings, among those made by today's calculation."""
+    runs = (StoredRun(store, run) for run in store.search(f"{_FINISHED} AND tags.`slopeexp.numerics` = '{NUMERICS}'"))
+    return {run.tags["fingerprint"]: run for run in runs}
+
+
+def sweeps(store: Store, only: str = "") -> dict[str, list[StoredRun]]:
+    """The runs of each sweep, in the sweep's order. A single run is a sweep of one."""
+    found: dict[str, list[StoredRun]] = {}
+    for each in store.search(f"{_FINISHED} AND tags.`slopeexp.sweep` LIKE '{only or '%'}'"):
+        run = StoredRun(store, each)
+        found.setdefault(run.tags["sweep"], []).append(run)
+    return {sweep: sorted(runs, key=lambda run: int(run.tags["position"])) for sweep, runs in found.items()}
+
+
+def find_run(store: Store | None, start: str) -> StoredRun:
+    """A run by its id, or by the start of it."""
+    matches = []
+    if store and re.fullmatch(r"[0-9a-f]{4,32}", start.lower()):
+        runs = store.search(f"attributes.run_id LIKE '{start.lower()}%' AND tags.`slopeexp.fingerprint` LIKE '%'")
+        matches = [(run.info.status, StoredRun(store, run)) for run in runs]
+    if len(matches) != 1:
+        problem = f"{len(matches)} runs have an id that starts so; give more of it" if matches else "there is no such run. Check the id, and runs_dir"
+        raise InputError(f"RUN_ID is {start}; {problem}.")
+    status, run = matches[0]
+    if status != "FINISHED":
+        raise InputError(f"Run {start} is {status}, so it has no result to compare with. Give its command again: {run.tags.get('command', '')}")
+    return run
+
+
+def passes(store: Store) -> dict[str, list[StoredRun]]:
+    """Each study's passes, the latest last."""
+    found: dict[str, list[StoredRun]] = {}
+    for each in store.search(f"{_FINISHED} AND tags.`slopeexp.pass` LIKE '%'"):
+        run = StoredRun(store, each)
+        found.setdefault(run.tags["pass"], []).append(run)
+    return found
+
+
+def pass_record(run: StoredRun) -> dict[str, Any]:
+    return dict(json.loads(run.file(PASS_FILE)))
