@@ -16,8 +16,9 @@ from slopeexp.stability.slices.prepared import M_ALPHA_FLOOR
 from slopeexp.stability.slices.slicing import Slices
 from slopeexp.stability.solver import Rule
 
-_COARSEST_GRID = 0.3  # spacing, in correlation lengths
+_COARSEST_GRID = 0.15  # spacing, in correlation lengths; it takes about a tenth off Pf
 _COARSEST_SLICES = 0.7  # from one base to the next, in correlation lengths; it adds 4% to the variance of their mean
+_MOST_MISSED = 0.06  # by half of an automatic set; doubling it then gains about 5%
 _MATTERS = 0.01  # a rule could affect Pf once it applies to this share of the failures
 _RULES = {
     Rule.M_ALPHA_FLOORED: f"m_alpha was held at {M_ALPHA_FLOOR:g} near the toe, which lowers FS",
@@ -82,6 +83,12 @@ def about_the_sample(sample: Sample, found: Found) -> Iterator[str]:
         count = int((sample.rules[concerned] & rule > 0).sum())
         if count > _MATTERS * concerned.sum():
             yield f"In {count:,} of the {concerned.sum():,} realisations that fail or nearly do, {text}. This could affect Pf."
+    missed = failures - sample.failures_of_half
+    if found.adaptive and missed - math.sqrt(missed) > _MOST_MISSED * failures:
+        yield (
+            f"Half of the {len(found.solver.slices):,} surfaces would miss {missed / failures:.0%} of the failures, so more would raise Pf. "
+            "Raise search.surfaces, or leave out slivers with search.min_depth."
+        )
     if found.centres and len(found.solver.slices) > 1 and failures >= 10:
         surfaces, counts = np.unique(sample.mechanism[failed], return_counts=True)
         edge = [on_edge(circle, found.centres) for circle in found.solver.slices.surfaces.circles[surfaces]]

@@ -1,6 +1,7 @@
 """A small sample that rates candidate surfaces before the real one is drawn."""
 
 import numpy as np
+from scipy.special import ndtr
 
 from slopeexp.arrays import FloatArray
 from slopeexp.experiment.field_plan import on_grids
@@ -29,6 +30,15 @@ class Pilot:
 
     def _fs(self, solver: SliceSolver) -> np.ndarray:
         return solver.each(probe_slices(self._model, solver.slices), self._values)
+
+    def halving_loss(self, solver: SliceSolver) -> float:
+        """The share of Pf that would go with half of the surfaces: the shift of ln FS in its lower tail, times the tail's slope."""
+        log = np.log(np.fmax(self._fs(solver), 0.05))
+        lowest, of_half = log.min(axis=1), log[:, solver.first_half].min(axis=1)
+        spread = max(float(lowest.std()), 1e-3)
+        beta = float(np.clip(lowest.mean() / spread, -3, 3))
+        shift = (of_half - lowest)[lowest <= np.quantile(lowest, 0.4)].mean()
+        return float(shift / spread * np.exp(-(beta**2) / 2) / np.sqrt(2 * np.pi) / ndtr(-beta))
 
     def index(self, solver: SliceSolver) -> FloatArray:
         """Each surface's reliability index, as if its factor of safety were lognormal."""

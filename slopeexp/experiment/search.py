@@ -25,6 +25,11 @@ from slopeexp.stability.slices.slicing import ANYWHERE, Cutting, cut
 from slopeexp.stability.slices.solver import Method, SliceSolver
 from slopeexp.stability.slices.surfaces import Surfaces, cut_by_ground, line_below_ground
 
+# An automatic set doubles until half of it would lose less than this share of Pf, or it grows too large.
+_SET_SIZES = (1_000, 2_000, 4_000, 8_000, 16_000)
+_MOST_LOSS = 0.035
+_MOST_SLICES = 1_000_000
+
 
 @dataclass(frozen=True)
 class Found:
@@ -107,20 +112,25 @@ def _solve(settings: Settings, judge: Judge, surfaces: Surfaces) -> Found:
 
 
 def _search(settings: Settings, judge: Judge, *, cover: bool) -> Found:
-    section, count = judge.section, settings.search.surfaces
+    section, wanted = judge.section, settings.search.surfaces
     space = CircleSpace(section, judge.cutting)
     circles = space.surfaces(local_minima(space, judge, survey(space, judge)))
     if not len(circles):
         raise _no_surface(settings, judge.rejected)
     polylines = critical_polylines(section, circles, judge) if settings.search.name == "noncircular" else []
     sets = [circles, *(Surfaces.polylines(line[None]) for line in polylines)]
-    if cover:
-        pilot = Pilot(settings, _solve(settings, judge, Surfaces.join(sets)).solver)
-        beta = Judge(section, judge.cutting, judge.method, pilot.index)
-        sets.append(covering_circles(space, beta, count // 2 if polylines else count))
-        if polylines:
-            sets.append(covering_polylines(section, polylines, beta, count // 2))
-    return replace(_solve(settings, judge, Surfaces.join(sets)), adaptive=cover)
+    found = _solve(settings, judge, Surfaces.join(sets))
+    if not cover:
+        return found
+    pilot = Pilot(settings, found.solver)
+    beta = Judge(section, judge.cutting, judge.method, pilot.index)
+    for count in _SET_SIZES if isinstance(wanted, str) else [wanted]:
+        more = [covering_circles(space, beta, count // 2 if polylines else count)]
+        more += [covering_polylines(section, polylines, beta, count // 2)] if polylines else []
+        found = _solve(settings, judge, Surfaces.join(sets + more))
+        if pilot.halving_loss(found.solver) < _MOST_LOSS or 2 * len(found.solver.slices.x) > _MOST_SLICES:
+            break
+    return replace(found, adaptive=True)
 
 
 def _taylor(settings: Settings, judge: Judge) -> Found:

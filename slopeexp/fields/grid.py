@@ -11,7 +11,7 @@ from slopeexp.fields.taps import Taps
 
 Box = tuple[float, float, float, float]  # x0, x1, y0, y1
 
-NODES_PER_LENGTH = 16  # of an automatic grid, per correlation length
+NODES_PER_LENGTH = 32  # of an automatic grid; at 16, halving the spacing still moves Pf by 4%
 _FEWEST_CELLS = 16  # along each axis
 _MOST_NODES = 60_000
 

@@ -26,6 +26,7 @@ class Sample:
     rules: NDArray[np.uint8]
     iterated: int  # summed over the realisations, as in Outcome
     unsolved: int
+    failures_of_half: int
 
     def metrics(self) -> dict[str, float]:
         samples, failures = len(self.fs), int(fails(self.fs).sum())
@@ -49,12 +50,13 @@ class Sample:
 def simulate(limit_state: LimitState, seed: int, samples: int, progress: Progress) -> Sample:
     """Realisations 0 to `samples` - 1."""
     fs, mechanism, rules = np.empty(samples, np.float32), np.empty(samples, np.int32), np.empty(samples, np.uint8)
-    failures = iterated = unsolved = 0
+    failures = iterated = unsolved = of_half = 0
     for done, outcome in in_batches(lambda normals, _: limit_state(normals), limit_state, seed, samples):
         real = slice(done.stop - done.start)
         fs[done], mechanism[done], rules[done] = outcome.fs[real], outcome.mechanism[real], outcome.rules[real]
         failures += int(fails(fs[done]).sum())
         iterated += int(outcome.iterated[real].sum())
         unsolved += int(outcome.unsolved[real].sum())
+        of_half += int(fails(outcome.fs_of_half[real]).sum())
         progress(done.stop, samples, failures / done.stop)
-    return Sample(fs, mechanism, rules, iterated, unsolved)
+    return Sample(fs, mechanism, rules, iterated, unsolved, of_half)

@@ -107,5 +107,5 @@ def _check_search(settings: Settings) -> None:
     if search.name == "grid" and search.centres is None:
         raise refuse("search.centres", "is missing; search=grid needs [x0, x1, y0, y1]. search=auto needs nothing.")
     key, surfaces = ("search.count", search.count**3) if search.centres and search.name in ("grid", "fixed") else ("search.surfaces", search.surfaces)
-    if surfaces * settings.method.slices > MOST_SLICES and not (search.circle or search.points):
+    if isinstance(surfaces, int) and surfaces * settings.method.slices > MOST_SLICES and not (search.circle or search.points):
         raise refuse(key, f"gives {surfaces:,} surfaces of {settings.method.slices} slices; the most is {MOST_SLICES:,} slices in all. Lower it, or method.slices.")

@@ -70,7 +70,7 @@ class Search(Group):
     count: Annotated[int, counted(2, 60)] = 10
     circle: Annotated[tuple[float, float, float], BeforeValidator(_circle)] | None = None
     points: Line | None = None
-    surfaces: Annotated[int, counted(10, 100_000)] = 2_000
+    surfaces: Annotated[str | int, BeforeValidator(lambda v: "auto" if option_name(v) == "auto" else whole(v, 10, 100_000))] = "auto"
     entry: Range | None = None
     exit: Range | None = None
     min_depth: Depth = 0.0

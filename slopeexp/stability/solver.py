@@ -45,3 +45,4 @@ class Outcome:
     rules: NDArray[np.uint8]  # a Rule
     iterated: IndexArray  # surfaces that one evaluation did not rule out
     unsolved: IndexArray  # surfaces whose interslice forces had no admissible solution
+    fs_of_half: SingleArray  # what half of the surfaces would have given; infinite if they are too few to halve

@@ -57,7 +57,14 @@ class SliceSolver:
         facts[known, prepared.RATIO] = self.mean_fs[known] / record[known, sweep.SIMPLE] / method.factor
         facts[known, prepared.LAMBDA] = self.mean_lambda[known]
         ranked = np.argsort(self.mean_fs, kind="stable")
-        self._order = np.concatenate([ranked[:_LIKELIEST], np.sort(ranked[_LIKELIEST:])])
+        rest = np.sort(ranked[_LIKELIEST:])
+        # Every other surface comes first: what the second half adds shows whether the set is large enough.
+        self._order = np.concatenate([ranked[:_LIKELIEST], rest[0::2], rest[1::2]])
+
+    @property
+    def first_half(self) -> IntArray:
+        """The likeliest surfaces, and every other one of the rest."""
+        return self._order[: (len(self._order) + _LIKELIEST + 1) // 2]
 
     @property
     def critical(self) -> int:
@@ -66,8 +73,8 @@ class SliceSolver:
 
     def lowest(self, probe: Probe, values: SingleArray) -> Outcome:
         """Each realisation's lowest factor of safety, and its surface."""
-        fs, surface, rules, iterated, unsolved = blocks.unpack(self._run(probe, values, self._order, 0)).T
-        return Outcome(fs, surface.astype(np.int32), rules.astype(np.uint8), iterated.astype(np.int32), unsolved.astype(np.int32))
+        fs, surface, rules, iterated, unsolved, halfway = blocks.unpack(self._run(probe, values, self._order, 0)).T
+        return Outcome(fs, surface.astype(np.int32), rules.astype(np.uint8), iterated.astype(np.int32), unsolved.astype(np.int32), halfway)
 
     def each(self, probe: Probe, values: SingleArray) -> SingleArray:
         """The (realisation, surface) factors of safety."""
@@ -76,7 +83,7 @@ class SliceSolver:
     def _run(self, probe: Probe, values: SingleArray, order: IntArray, rows_each: int) -> SingleArray:
         out = blocks.zeros(len(values), rows_each * len(order) or sweep.RECORD)
         work = blocks.zeros(1, self._work_rows)[0]
-        sweep.sweep(self._prepared, probe.strength, probe.loading, *self._kind, order, values, work, rows_each, out)
+        sweep.sweep(self._prepared, probe.strength, probe.loading, *self._kind, order, (len(order) + _LIKELIEST + 1) // 2, values, work, rows_each, out)
         return out
 
 

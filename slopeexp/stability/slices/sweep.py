@@ -13,9 +13,9 @@ from slopeexp.stability.slices.prepared import RIGOROUS, SCALE, Prepared
 from slopeexp.stability.solver import Loading, Rule
 
 # Rows of the lowest factor of safety's record, and of each surface's.
-FS, SURFACE, RULES, ITERATED, UNSOLVED = range(5)
+FS, SURFACE, RULES, ITERATED, UNSOLVED, HALFWAY = range(6)
 SIMPLE, INCLINATION = 1, 3
-RECORD = 5
+RECORD = 6
 
 _FLOORED, _UNSOLVED = float(Rule.M_ALPHA_FLOORED), float(Rule.INTERSLICE_UNSOLVED)
 
@@ -28,6 +28,7 @@ def sweep(
     ordinary: bool | None,
     interslice: bool | None,
     order: IntArray,
+    half: int,
     values: SingleArray,
     work: SingleArray,
     rows_each: int,
@@ -35,13 +36,16 @@ def sweep(
 ) -> None:
     """Record each realisation's lowest factor of safety in `out`, or, if `rows_each`, that many rows for every surface.
 
-    `ordinary` and `interslice` are True or None: Numba drops the code behind a None.
+    The lowest among the first `half` surfaces is recorded too. `ordinary` and `interslice` are True or None: Numba drops the code behind a None.
     """
     for block in range(len(values)):
         soil, record = values[block], out[block]
         best = spread(math.inf)
         critical = best_rules = iterated = unsolved = spread(0.0)
-        for surface in order:
+        halfway = best
+        for place, surface in enumerate(order):
+            if place == half:
+                halfway = best
             scale = prepared.surfaces[surface, SCALE]
             rules = lam = spread(0.0)
             if ordinary is not None:
@@ -72,3 +76,4 @@ def sweep(
             store(record, RULES, best_rules)
             store(record, ITERATED, iterated)
             store(record, UNSOLVED, unsolved)
+            store(record, HALFWAY, halfway)

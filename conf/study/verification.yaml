@@ -1,0 +1,159 @@
+title: Verification against published problems
+text: |
+  Each problem is a file in conf/case/, whose first line credits its source, and runs as case=NAME. Every one runs on the default settings. The coordinates and published values are second-hand: they come from the verification pages of xslope 1.1.1 (Norman L. Jones, Apache-2.0), which quote the papers and the Rocscience Slide2 manual, converted to SI.
+  On a given surface FS must be within 1% of a published value, and with a search within 2%. Where sources disagree, the difference is from the nearest. A search that finds a lower admissible surface is still listed as not agreeing, with the reason.
+published: verification.csv
+settings: {method: deterministic}
+
+items:
+  - heading: Given surfaces
+  - table: 1
+    title: FS on a given surface
+    row_title: Case and solver
+    values: [fs_deterministic]
+    agreement: {fs_deterministic: {relative: 0.01}}
+    rows:
+      - {label: "acads_3b, spencer", case: acads_3b, method.solver: spencer}
+      - {label: "acads_3b, morgenstern_price", case: acads_3b, method.solver: morgenstern_price}
+      - {label: "acads_3b, janbu corrected", case: acads_3b, method.solver: janbu, method.janbu_correction: true}
+      - {label: "acads_3b, janbu", case: acads_3b, method.solver: janbu}
+      - {label: "fredlund_krahn_dry, fellenius", case: fredlund_krahn_dry, method.solver: fellenius}
+      - {label: "fredlund_krahn_dry, bishop", case: fredlund_krahn_dry, method.solver: bishop}
+      - {label: "fredlund_krahn_dry, spencer", case: fredlund_krahn_dry, method.solver: spencer}
+      - {label: "fredlund_krahn_dry, morgenstern_price", case: fredlund_krahn_dry, method.solver: morgenstern_price}
+      - {label: "fredlund_krahn_ru, fellenius", case: fredlund_krahn_ru, method.solver: fellenius}
+      - {label: "fredlund_krahn_ru, bishop", case: fredlund_krahn_ru, method.solver: bishop}
+      - {label: "fredlund_krahn_ru, spencer", case: fredlund_krahn_ru, method.solver: spencer}
+      - {label: "fredlund_krahn_ru, morgenstern_price", case: fredlund_krahn_ru, method.solver: morgenstern_price}
+      - {label: "fredlund_krahn_piezo, fellenius", case: fredlund_krahn_piezo, method.solver: fellenius}
+      - {label: "fredlund_krahn_piezo, bishop", case: fredlund_krahn_piezo, method.solver: bishop}
+      - {label: "fredlund_krahn_piezo, spencer", case: fredlund_krahn_piezo, method.solver: spencer}
+      - {label: "fredlund_krahn_piezo, morgenstern_price", case: fredlund_krahn_piezo, method.solver: morgenstern_price}
+      - {label: "fredlund_krahn_weak_dry, spencer", case: fredlund_krahn_weak_dry, method.solver: spencer}
+      - {label: "fredlund_krahn_weak_dry, morgenstern_price", case: fredlund_krahn_weak_dry, method.solver: morgenstern_price}
+      - {label: "chowdhury_xu_congress, bishop", case: chowdhury_xu_congress, method.solver: bishop}
+      - {label: "chowdhury_xu_embankment_shallow, bishop", case: chowdhury_xu_embankment_shallow, method.solver: bishop}
+  - figure: 1
+    kind: section
+    title: The given surfaces, each with FS by its first solver above
+    panels:
+      - {label: acads_3b, case: acads_3b, method.solver: spencer}
+      - {label: fredlund_krahn_dry, case: fredlund_krahn_dry, method.solver: fellenius}
+      - {label: fredlund_krahn_ru, case: fredlund_krahn_ru, method.solver: fellenius}
+      - {label: fredlund_krahn_piezo, case: fredlund_krahn_piezo, method.solver: fellenius}
+      - {label: fredlund_krahn_weak_dry, case: fredlund_krahn_weak_dry, method.solver: spencer}
+      - {label: chowdhury_xu_congress, case: chowdhury_xu_congress, method.solver: bishop}
+      - {label: chowdhury_xu_embankment_shallow, case: chowdhury_xu_embankment_shallow, method.solver: bishop}
+
+  - heading: Searches
+  - table: 2
+    title: FS of the critical circle (search=auto)
+    row_title: Case and solver
+    values: [fs_deterministic]
+    agreement: &searched {fs_deterministic: {relative: 0.02}}
+    rows:
+      - {label: "acads_1a, bishop", case: acads_1a, method.solver: bishop}
+      - {label: "acads_1a, spencer", case: acads_1a, method.solver: spencer}
+      - {label: "acads_1b, bishop", case: acads_1b, method.solver: bishop}
+      - {label: "acads_1b, spencer", case: acads_1b, method.solver: spencer}
+      - {label: "acads_1b, morgenstern_price", case: acads_1b, method.solver: morgenstern_price}
+      - {label: "acads_1b, janbu corrected", case: acads_1b, method.solver: janbu, method.janbu_correction: true}
+      - {label: "acads_1c, bishop", case: acads_1c, method.solver: bishop}
+      - {label: "acads_1c, spencer", case: acads_1c, method.solver: spencer}
+      - {label: "acads_1c, morgenstern_price", case: acads_1c, method.solver: morgenstern_price}
+      - {label: "acads_1c, janbu corrected", case: acads_1c, method.solver: janbu, method.janbu_correction: true}
+      - {label: "arai_tagyo_1, bishop", case: arai_tagyo_1, method.solver: bishop}
+      - {label: "arai_tagyo_1, spencer", case: arai_tagyo_1, method.solver: spencer}
+      - {label: "greco_5, bishop", case: greco_5, method.solver: bishop}
+      - {label: "greco_5, spencer", case: greco_5, method.solver: spencer}
+      - {label: "low_gradient, bishop", case: low_gradient, method.solver: bishop}
+      - {label: "low_gradient, fellenius", case: low_gradient, method.solver: fellenius}
+      - {label: "duncan_wright_submerged_30, bishop", case: duncan_wright_submerged_30, method.solver: bishop}
+      - {label: "duncan_wright_submerged_30, spencer", case: duncan_wright_submerged_30, method.solver: spencer}
+      - {label: "duncan_wright_submerged_60, bishop", case: duncan_wright_submerged_60, method.solver: bishop}
+      - {label: "duncan_wright_submerged_60, spencer", case: duncan_wright_submerged_60, method.solver: spencer}
+      - {label: "duncan_wright_gradient_0, bishop", case: duncan_wright_gradient_0, method.solver: bishop}
+      - {label: "duncan_wright_gradient_0, spencer", case: duncan_wright_gradient_0, method.solver: spencer}
+      - {label: "duncan_wright_gradient_0, morgenstern_price", case: duncan_wright_gradient_0, method.solver: morgenstern_price}
+      - {label: "duncan_wright_gradient_5, bishop", case: duncan_wright_gradient_5, method.solver: bishop}
+      - {label: "duncan_wright_gradient_5, spencer", case: duncan_wright_gradient_5, method.solver: spencer}
+      - {label: "duncan_wright_gradient_5, morgenstern_price", case: duncan_wright_gradient_5, method.solver: morgenstern_price}
+      - {label: "duncan_wright_gradient_10, bishop", case: duncan_wright_gradient_10, method.solver: bishop}
+      - {label: "duncan_wright_gradient_10, spencer", case: duncan_wright_gradient_10, method.solver: spencer}
+      - {label: "duncan_wright_gradient_10, morgenstern_price", case: duncan_wright_gradient_10, method.solver: morgenstern_price}
+      - {label: "loukidis_1_dry, bishop", case: loukidis_1_dry, method.solver: bishop}
+      - {label: "loukidis_1_dry, spencer", case: loukidis_1_dry, method.solver: spencer}
+      - {label: "griffiths_lane_1, bishop", case: griffiths_lane_1, method.solver: bishop}
+      - {label: "griffiths_lane_2, bishop", case: griffiths_lane_2, method.solver: bishop}
+      - {label: "griffiths_lane_4_ratio_1, bishop", case: griffiths_lane_4_ratio_1, method.solver: bishop}
+      - {label: "griffiths_lane_5_full, bishop", case: griffiths_lane_5_full, method.solver: bishop}
+      - {label: "griffiths_lane_6_dry, bishop", case: griffiths_lane_6_dry, method.solver: bishop}
+      - {label: "griffiths_lane_6_full, bishop", case: griffiths_lane_6_full, method.solver: bishop}
+      - {label: "li_lumb, bishop", case: li_lumb, method.solver: bishop}
+      - {label: "cho_c_phi, bishop", case: cho_c_phi, method.solver: bishop}
+  - figure: 2
+    kind: section
+    title: The critical circles
+    columns: 3
+    panels:
+      - {label: acads_1a, case: acads_1a, method.solver: bishop}
+      - {label: acads_1b, case: acads_1b, method.solver: bishop}
+      - {label: acads_1c, case: acads_1c, method.solver: bishop}
+      - {label: arai_tagyo_1, case: arai_tagyo_1, method.solver: bishop}
+      - {label: greco_5, case: greco_5, method.solver: bishop}
+      - {label: low_gradient, case: low_gradient, method.solver: bishop}
+      - {label: duncan_wright_submerged_30, case: duncan_wright_submerged_30, method.solver: bishop}
+      - {label: duncan_wright_submerged_60, case: duncan_wright_submerged_60, method.solver: bishop}
+      - {label: duncan_wright_gradient_0, case: duncan_wright_gradient_0, method.solver: bishop}
+      - {label: duncan_wright_gradient_5, case: duncan_wright_gradient_5, method.solver: bishop}
+      - {label: duncan_wright_gradient_10, case: duncan_wright_gradient_10, method.solver: bishop}
+      - {label: loukidis_1_dry, case: loukidis_1_dry, method.solver: bishop}
+      - {label: griffiths_lane_1, case: griffiths_lane_1, method.solver: bishop}
+      - {label: griffiths_lane_2, case: griffiths_lane_2, method.solver: bishop}
+      - {label: griffiths_lane_4_ratio_1, case: griffiths_lane_4_ratio_1, method.solver: bishop}
+      - {label: griffiths_lane_5_full, case: griffiths_lane_5_full, method.solver: bishop}
+      - {label: griffiths_lane_6_dry, case: griffiths_lane_6_dry, method.solver: bishop}
+      - {label: griffiths_lane_6_full, case: griffiths_lane_6_full, method.solver: bishop}
+      - {label: li_lumb, case: li_lumb, method.solver: bishop}
+      - {label: cho_c_phi, case: cho_c_phi, method.solver: bishop}
+  - table: 3
+    title: FS of the critical surface of any shape (search=noncircular)
+    row_title: Case and solver
+    settings: {search: noncircular}
+    values: [fs_deterministic]
+    agreement: *searched
+    rows:
+      - {label: "acads_3a, spencer", case: acads_3a, method.solver: spencer}
+      - {label: "acads_3a, morgenstern_price", case: acads_3a, method.solver: morgenstern_price}
+      - {label: "acads_4, spencer", case: acads_4, method.solver: spencer}
+      - {label: "acads_4, morgenstern_price", case: acads_4, method.solver: morgenstern_price}
+      - {label: "acads_4, janbu corrected", case: acads_4, method.solver: janbu, method.janbu_correction: true}
+      - {label: "baker_ru, spencer", case: baker_ru, method.solver: spencer}
+      - {label: "greco_5, spencer", case: greco_5, method.solver: spencer}
+      - {label: "loukidis_1_dry, spencer", case: loukidis_1_dry, method.solver: spencer}
+      - {label: "griffiths_lane_3_ratio_02, janbu", case: griffiths_lane_3_ratio_02, method.solver: janbu}
+      - {label: "griffiths_lane_3_ratio_02, janbu corrected", case: griffiths_lane_3_ratio_02, method.solver: janbu, method.janbu_correction: true}
+      - {label: "griffiths_lane_3_ratio_02, spencer", case: griffiths_lane_3_ratio_02, method.solver: spencer}
+  - figure: 3
+    kind: section
+    title: The critical non-circular surfaces
+    settings: {search: noncircular}
+    panels:
+      - {label: acads_3a, case: acads_3a, method.solver: spencer}
+      - {label: acads_4, case: acads_4, method.solver: spencer}
+      - {label: baker_ru, case: baker_ru, method.solver: spencer}
+      - {label: greco_5, case: greco_5, method.solver: spencer}
+      - {label: loukidis_1_dry, case: loukidis_1_dry, method.solver: spencer}
+      - {label: griffiths_lane_3_ratio_02, case: griffiths_lane_3_ratio_02, method.solver: janbu}
+
+  - heading: Probabilities of failure
+  - table: 4
+    title: Pf by RF-MCS, with 50,000 samples
+    text: Pf agrees within three standard errors or 12%, whichever is wider.
+    row_title: Case and solver
+    settings: {method: rfmcs}
+    agreement: {pf: {errors: 3, relative: 0.12}}
+    rows:
+      - {label: "chowdhury_xu_congress, bishop", case: chowdhury_xu_congress, method.solver: bishop}
+      - {label: "chowdhury_xu_embankment_shallow, bishop", case: chowdhury_xu_embankment_shallow, method.solver: bishop}
+      - {label: "cho_c_phi, bishop", case: cho_c_phi, method.solver: bishop}
