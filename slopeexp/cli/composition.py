@@ -33,7 +33,10 @@ class Composition:
             if key in idle:
                 yield f"{key} has no effect {idle[key]}."
             if key.startswith("soil.") and key.rpartition(".")[2] in PROPERTIES and not isinstance(value, dict | None):
-                if any(name.endswith(".cov") and cov for name, cov in resolved.items()) and settings.method.name != "deterministic":
+                if (
+                    any(name.endswith(".cov") and cov for name, cov in resolved.items())
+                    and settings.method.name != "deterministic"
+                ):
                     yield f"{key} is a plain number, so it is not random. To change only its mean, set {key}.mean."
 
 
@@ -64,7 +67,9 @@ def resolve(case: Tree, overrides: Sequence[Override]) -> Settings:
 def _blame(error: InputError, document: Document | None, overrides: Sequence[Override]) -> InputError:
     """Point into the case file, unless the key at fault came from the command line."""
     at_fault = f"{error.key}.".lower()
-    typed = any(at_fault.startswith(f"{key}.".lower()) or f"{key}.".lower().startswith(at_fault) for key, _ in overrides)
+    typed = any(
+        at_fault.startswith(f"{key}.".lower()) or f"{key}.".lower().startswith(at_fault) for key, _ in overrides
+    )
     return document.locate(error) if document and error.key and not typed else error
 
 

@@ -36,6 +36,8 @@ def _compose(chosen: tuple[tuple[str, str], ...]) -> Tree:
     theirs, state.hydra = state.hydra, None
     try:
         with initialize_config_dir(str(CONF), version_base="1.3"):
-            return cast(Tree, OmegaConf.to_container(compose("config", [f"{group}={option}" for group, option in chosen])))
+            return cast(
+                Tree, OmegaConf.to_container(compose("config", [f"{group}={option}" for group, option in chosen]))
+            )
     finally:
         GlobalHydra.instance().hydra = theirs

@@ -47,6 +47,12 @@ Exit status: 0; 1 when a run fails; 2 for bad input."""
 
 
 def help_text() -> str:
-    choices = {f"{group}=": options(group) for group in GROUPS} | {"method.solver=": list(SOLVERS), "study": options("study")}
-    lines = (textwrap.fill(" ".join(names), 88, initial_indent=f"  {key:<16}", subsequent_indent=" " * 18) for key, names in choices.items())
+    choices = {f"{group}=": options(group) for group in GROUPS} | {
+        "method.solver=": list(SOLVERS),
+        "study": options("study"),
+    }
+    lines = (
+        textwrap.fill(" ".join(names), 88, initial_indent=f"  {key:<16}", subsequent_indent=" " * 18)
+        for key, names in choices.items()
+    )
     return _TEXT.format(choices="\n".join(lines))

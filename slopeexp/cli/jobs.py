@@ -38,7 +38,10 @@ class Tally:
         for text in self.failures:
             say(f"Failed: {text}", "red", error=True)
         if self.interrupted:
-            say(f"Stopped. {len(self.finished)} finished run{' is' if len(self.finished) == 1 else 's are'} kept.", error=True)
+            say(
+                f"Stopped. {len(self.finished)} finished run{' is' if len(self.finished) == 1 else 's are'} kept.",
+                error=True,
+            )
         return 130 if self.interrupted else 1 if self.failures else 0
 
 
@@ -70,7 +73,9 @@ def execute_all(store: Store, jobs: Sequence[Job]) -> Tally:
                     say(f"{place} of {len(jobs)} runs done{left}", error=True)
                 try:
                     run_id, result = execute(store, job, bar.advance)
-                    tally.finished.append(Line(run_id, job.name, job.varied, result.metrics, result.warnings, result.notes))
+                    tally.finished.append(
+                        Line(run_id, job.name, job.varied, result.metrics, result.warnings, result.notes)
+                    )
                 except Exception as error:
                     if isinstance(error, InputError) and len(jobs) == 1:
                         raise
@@ -88,4 +93,10 @@ def _describe(error: Exception) -> str:
 
 
 def _duration(seconds: float) -> str:
-    return f"{seconds:.0f} s" if seconds < 90 else f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+    return (
+        f"{seconds:.0f} s"
+        if seconds < 90
+        else f"{seconds / 60:.0f} min"
+        if seconds < 5400
+        else f"{seconds / 3600:.1f} h"
+    )

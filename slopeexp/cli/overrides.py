@@ -53,7 +53,9 @@ def expand(arguments: Sequence[str], *, multirun: bool) -> tuple[list[list[Overr
         choices.pop(key, None)
         choices[key] = _values(key, text)
         if len(choices[key]) > 1 and not multirun:
-            raise InputError(f"{argument} lists several values. Add -m to sweep them; a decimal needs a point, and a list needs [ ].")
+            raise InputError(
+                f"{argument} lists several values. Add -m to sweep them; a decimal needs a point, and a list needs [ ]."
+            )
     if math.prod(map(len, choices.values())) > MOST_RUNS:
         raise InputError(f"The sweep has more than {MOST_RUNS:,} runs, which is the limit. Split it.")
     swept = [key for key, values in choices.items() if len(values) > 1]
@@ -83,7 +85,9 @@ def _values(key: str, text: str) -> list[Any]:
         override = OverridesParser.create().parse_override(f"key={tidy(text)}")
     except HydraException:
         if re.search(r"[\[\]{}()]", text):
-            raise InputError(f"{key} is {text}, which cannot be read. Check its brackets, and quote it for the shell.", key) from None
+            raise InputError(
+                f"{key} is {text}, which cannot be read. Check its brackets, and quote it for the shell.", key
+            ) from None
         return list(text.split(","))
     if not override.is_sweep_override():
         return [override.value()]

@@ -50,10 +50,18 @@ def rerun(run_id: str, arguments: Sequence[str]) -> int:
 def _differences(old: Result, new: Result, tolerance: float) -> Iterator[str]:
     for name, before in old.metrics.items():
         after = new.metrics.get(name, math.nan)
-        if name != "seconds" and not (name.startswith("share_") and tolerance) and not math.isclose(before, after, rel_tol=tolerance):
+        if (
+            name != "seconds"
+            and not (name.startswith("share_") and tolerance)
+            and not math.isclose(before, after, rel_tol=tolerance)
+        ):
             yield f"{name} was {before:.7g} and is {after:.7g}"
     if "fs" in old.realisations:
         was, now = old.realisations["fs"], new.realisations.get("fs", np.zeros(0))
-        changed = (~np.isclose(was, now, rtol=tolerance, atol=0, equal_nan=True)).sum() if was.shape == now.shape else len(was)
+        changed = (
+            (~np.isclose(was, now, rtol=tolerance, atol=0, equal_nan=True)).sum()
+            if was.shape == now.shape
+            else len(was)
+        )
         if changed:
             yield f"FS differs in {changed:,} of {len(was):,} realisations"

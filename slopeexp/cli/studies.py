@@ -42,11 +42,20 @@ def study(name: str, arguments: Sequence[str]) -> int:
     log_pass(store, plan.name, record)
     found = reading.by_fingerprint(store)
     jobs = [
-        Job(run.settings, run.overrides, {"study": plan.name, "command": plan.command}, experiment=STUDY_RUNS, figures=False)
+        Job(
+            run.settings,
+            run.overrides,
+            {"study": plan.name, "command": plan.command},
+            experiment=STUDY_RUNS,
+            figures=False,
+        )
         for fingerprint, run in plan.runs().items()
         if fingerprint not in found
     ]
-    say(f"Study {plan.name}: {len(plan.runs())} runs, {len(plan.runs()) - len(jobs)} already in the store, {len(jobs)} to make.")
+    say(
+        f"Study {plan.name}: {len(plan.runs())} runs, {len(plan.runs()) - len(jobs)} already in the store, "
+        f"{len(jobs)} to make."
+    )
     tally = execute_all(store, jobs)
     try:
         if not tally.interrupted and _write(places, plan, store):
@@ -87,7 +96,10 @@ def _record(name: str, overrides: list[str], passes: dict[str, list[reading.Stor
 def _write(places: Places, plan: Plan, store: Store | None) -> bool:
     found = reading.by_fingerprint(store) if store else {}
     if not plan.runs().keys() & found.keys():
-        say(f"None of the runs of {plan.name} is in the store, so its report was left alone. To make them: {plan.command}")
+        say(
+            f"None of the runs of {plan.name} is in the store, so its report was left alone. "
+            f"To make them: {plan.command}"
+        )
         return False
     folder, account = write_study_report(places.reports_dir, plan, found)
     for text in account:

@@ -29,9 +29,13 @@ def read_study(typed: str) -> tuple[Record, Document]:
     """A built-in study by its name, or the user's own by its path."""
     path = CONF / "study" / f"{typed.lower()}.yaml" if typed.lower() in options("study") else find_file(Path(), typed)
     if not path.is_file():
-        raise InputError(f"Unknown study {typed}. {suggestion(typed, options('study'))} Or give the path of a study file.")
+        raise InputError(
+            f"Unknown study {typed}. {suggestion(typed, options('study'))} Or give the path of a study file."
+        )
     if not path.is_relative_to(CONF) and path.stem.lower() in [*options("study"), "sweeps"]:
-        raise InputError(f"{path}: the name {path.stem} is taken by a built-in report, which this would replace. Rename the file.")
+        raise InputError(
+            f"{path}: the name {path.stem} is taken by a built-in report, which this would replace. Rename the file."
+        )
     document = read_document(path)
     cases: dict[str, Tree] = {}
     try:
@@ -46,7 +50,10 @@ def read_study(typed: str) -> tuple[Record, Document]:
 def _inlined(value: Any, folder: Path, cases: dict[str, Tree], key: str = "") -> Any:
     """Keys in lower case, each case file read into `cases`, and each CSV line replaced by its points."""
     if isinstance(value, dict):
-        return {name if key == "materials" else name.lower(): _inlined(inner, folder, cases, name.lower()) for name, inner in value.items()}
+        return {
+            name if key == "materials" else name.lower(): _inlined(inner, folder, cases, name.lower())
+            for name, inner in value.items()
+        }
     if isinstance(value, list):
         return [_inlined(each, folder, cases, key) for each in value]
     if key == "case" and value and value not in cases:
@@ -61,7 +68,9 @@ def _published(path: Path) -> list[Tree]:
     delimiter = max(",;\t", key=text.partition("\n")[0].count)
     rows = csv.DictReader(io.StringIO(text), delimiter=delimiter, restkey="rest")
     tables = [{name.strip().lower(): str(cell).strip() for name, cell in row.items() if cell} for row in rows]
-    return [row | {"value": row.get("value", "").replace(",", "." if delimiter != "," else ",")} for row in tables if row]
+    return [
+        row | {"value": row.get("value", "").replace(",", "." if delimiter != "," else ",")} for row in tables if row
+    ]
 
 
 def plan_study(record: Record, document: Document | None = None) -> Plan:
@@ -78,7 +87,9 @@ def plan_study(record: Record, document: Document | None = None) -> Plan:
         if text not in known:
             if len(known) >= 5 * MOST_RUNS:
                 raise InputError(f"A study may have {5 * MOST_RUNS:,} runs, and no more.")
-            typed = shlex.join(f"{key}={shown(value, 10**6).replace(', ', ',').replace(': ', ':')}" for key, value in pairs.items())
+            typed = shlex.join(
+                f"{key}={shown(value, 10**6).replace(', ', ',').replace(': ', ':')}" for key, value in pairs.items()
+            )
             case = pairs.pop("case", None)
             try:
                 settings = resolve(record["cases"][case] if case else {}, list(pairs.items()))
@@ -95,7 +106,13 @@ def plan_study(record: Record, document: Document | None = None) -> Plan:
         items = list(lay_out(study, plan_run))
     except InputError as error:
         raise (document.locate(error) if document else error) from None
-    return Plan(record["name"], study, record["overrides"], shlex.join(["python", "-m", "slopeexp", "study", record["typed"], *record["overrides"]]), items)
+    return Plan(
+        record["name"],
+        study,
+        record["overrides"],
+        shlex.join(["python", "-m", "slopeexp", "study", record["typed"], *record["overrides"]]),
+        items,
+    )
 
 
 def _check_names(study: Study) -> None:
@@ -103,14 +120,24 @@ def _check_names(study: Study) -> None:
     for place, item in enumerate(study.items):
         identity = re.sub(r"[^a-z0-9.-]", "_", f"{item.table}|{item.figure}".lower())
         if not item.heading and identity in seen:
-            raise InputError(f"the number {item.table or item.figure} is used twice; give each table and figure its own.", f"items.{place}")
+            raise InputError(
+                f"the number {item.table or item.figure} is used twice; give each table and figure its own.",
+                f"items.{place}",
+            )
         seen.add(identity)
         for quantity in (*item.values, *(each for entry in (*item.rows, *item.panels) for each in entry.values)):
             if quantity not in QUANTITIES and not quantity.startswith("rejected_"):
-                raise InputError(f"Unknown quantity {quantity}. {suggestion(quantity, QUANTITIES)}", f"items.{place}.values")
+                raise InputError(
+                    f"Unknown quantity {quantity}. {suggestion(quantity, QUANTITIES)}", f"items.{place}.values"
+                )
             if "ratio" in quantity and not item.reference:
                 raise InputError(f"{quantity} needs reference, such as {{method: rfmcs}}.", f"items.{place}.values")
-    cells = {(item.table, row.label, quantity) for item in study.items for row in item.rows for quantity in row.values or item.values}
+    cells = {
+        (item.table, row.label, quantity)
+        for item in study.items
+        for row in item.rows
+        for quantity in row.values or item.values
+    }
     for each in study.published:
         where = f"the published {each.quantity} of table {each.table}, row '{each.row}'"
         if (each.table, each.row, each.quantity) not in cells:

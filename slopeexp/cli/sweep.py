@@ -74,10 +74,20 @@ def run_one(arguments: Sequence[str], *, track: bool) -> "Result":
 
 
 def ui_command(places: Places) -> str:
-    return shlex.join(["python", "-m", "slopeexp", "ui", *([f"runs_dir={places.runs_dir}"] if places.runs_dir != Places.runs_dir else [])])
+    return shlex.join(
+        [
+            "python",
+            "-m",
+            "slopeexp",
+            "ui",
+            *([f"runs_dir={places.runs_dir}"] if places.runs_dir != Places.runs_dir else []),
+        ]
+    )
 
 
-def _checked(arguments: Sequence[str], *, multirun: bool, folders: dict[str, Path]) -> tuple[list[Composition], list[dict[str, str]]]:
+def _checked(
+    arguments: Sequence[str], *, multirun: bool, folders: dict[str, Path]
+) -> tuple[list[Composition], list[dict[str, str]]]:
     """Every run's settings, and its value of each swept key. No run starts unless all can."""
     runs, swept = expand(arguments, multirun=multirun)
     compositions = [compose(overrides) for overrides in runs]
@@ -98,9 +108,19 @@ def _jobs(compositions: list[Composition], varied: list[dict[str, str]], argumen
     from slopeexp.cli.jobs import Job
 
     command = shlex.join(["python", "-m", "slopeexp", *(["-m"] if len(compositions) > 1 else []), *arguments])
-    tags = {"sweep": f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}", "sweep_size": str(len(compositions)), "command": command}
+    tags = {
+        "sweep": f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}",
+        "sweep_size": str(len(compositions)),
+        "command": command,
+    }
     return [
-        Job(each.settings, _name(each, own), tags | {"position": str(place), "varied": json.dumps(own)}, own, list(each.remarks()))
+        Job(
+            each.settings,
+            _name(each, own),
+            tags | {"position": str(place), "varied": json.dumps(own)},
+            own,
+            list(each.remarks()),
+        )
         for place, (each, own) in enumerate(zip(compositions, varied, strict=True))
     ]
 
@@ -111,9 +131,18 @@ def _name(composition: Composition, varied: dict[str, str]) -> str:
         return " ".join(f"{key}={text}" for key, text in varied.items())
     settings, document = composition.settings, composition.document
     changes = [f"{key}={shown(value, 24)}" for key, value in composition.overrides if key not in ("slope", "method")]
-    return shown(" ".join([document.path.stem if document else settings.slope.name or "section", settings.method.name, *changes]), 60)
+    return shown(
+        " ".join(
+            [document.path.stem if document else settings.slope.name or "section", settings.method.name, *changes]
+        ),
+        60,
+    )
 
 
 def _differs_from_thesis(composition: Composition) -> bool:
     settings = composition.settings
-    return settings.slope.name in _THESIS_SLOPES and settings.convention.name == "standard" and settings.method.name != "deterministic"
+    return (
+        settings.slope.name in _THESIS_SLOPES
+        and settings.convention.name == "standard"
+        and settings.method.name != "deterministic"
+    )

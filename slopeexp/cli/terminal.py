@@ -52,6 +52,13 @@ class Bar:
 
 @contextmanager
 def progress_bar(runs: int) -> Iterator[Bar]:
-    columns = TextColumn("{task.description}", markup=False), BarColumn(20), TaskProgressColumn(), TextColumn("{task.fields[detail]}", markup=False)
-    with Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty(), redirect_stdout=False) as progress:
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(20),
+        TaskProgressColumn(),
+        TextColumn("{task.fields[detail]}", markup=False),
+    )
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty(), redirect_stdout=False
+    ) as progress:
         yield Bar(progress, runs)

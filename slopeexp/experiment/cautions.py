@@ -22,7 +22,9 @@ _MOST_MISSED = 0.06  # by half of an automatic set; doubling it then gains about
 _MATTERS = 0.01  # a rule could affect Pf once it applies to this share of the failures
 _RULES = {
     Rule.M_ALPHA_FLOORED: f"m_alpha was held at {M_ALPHA_FLOOR:g} near the toe, which lowers FS",
-    Rule.INTERSLICE_UNSOLVED: "the interslice forces had no admissible solution, so FS is Bishop's (on a circle) or Janbu's",
+    Rule.INTERSLICE_UNSOLVED: (
+        "the interslice forces had no admissible solution, so FS is Bishop's (on a circle) or Janbu's"
+    ),
     Rule.PHI_CAPPED_ON_SURFACE: f"phi was cut off at {PHI_CAP:g} degrees, which lowers FS",
 }
 
@@ -34,17 +36,30 @@ def about_the_surface(found: Found, *, searched: bool) -> Iterator[str]:
         if solver.mean_rules[critical] & rule:
             yield f"On the critical surface at mean values, {text}."
     if found.centres and on_edge(slices.surfaces.circles[critical], found.centres):
-        yield "The critical centre lies on the edge of search.centres, so a lower FS may lie outside. Widen them, or use search=auto."
+        yield (
+            "The critical centre lies on the edge of search.centres, so a lower FS may lie outside. "
+            "Widen them, or use search=auto."
+        )
     ends = slices.surfaces.points[critical, [0, -1]]
-    at_border = (abs(ends - section.ground[[0, -1]]).max(axis=1) < 1e-3) & (np.ptp(section.levels_at(ends[:, 0]), axis=1) > 1e-3)
+    at_border = (abs(ends - section.ground[[0, -1]]).max(axis=1) < 1e-3) & (
+        np.ptp(section.levels_at(ends[:, 0]), axis=1) > 1e-3
+    )
     if searched and at_border.any():
-        yield "The critical surface reaches the end of slope.ground, so a lower FS may lie beyond it. Extend the ground."
+        yield (
+            "The critical surface reaches the end of slope.ground, so a lower FS may lie beyond it. Extend the ground."
+        )
     if searched and slices.depth[critical] < 0.02 * section.height:
-        yield f"The critical surface is only {slices.depth[critical]:.2g} m deep. Set search.min_depth to find slides that matter."
+        yield (
+            f"The critical surface is only {slices.depth[critical]:.2g} m deep. "
+            "Set search.min_depth to find slides that matter."
+        )
     ru = np.array([material.ru.mean for material in section.materials])[slices.material[own]]
     uplift = (slices.pore_pressure * slices.length * slices.cos)[own] + ru * slices.weight[own]
     if (uplift > 1.001 * (slices.weight + slices.load)[own]).any():
-        yield "On the critical surface the pore pressure exceeds the overburden, and is cut off there. Check the water and gamma."
+        yield (
+            "On the critical surface the pore pressure exceeds the overburden, and is cut off there. "
+            "Check the water and gamma."
+        )
     ponded = (section.strips.water > section.strips.levels[:, 0] + 1e-6).any()
     if ponded and found.method.name == "fellenius":
         yield "Fellenius's method (N = W cos a - u l) is far too low under ponded water. Use bishop or spencer."
@@ -62,12 +77,22 @@ def about_the_field(model: SoilModel, slices: Slices, surface: int) -> Iterator[
         step = float((steps**2).sum() / steps.sum()) if len(steps) else 0.0
         if step > _COARSEST_SLICES:
             wanted = 10 * math.ceil(len(inside) * step / _COARSEST_SLICES / 10)
-            yield f"The slices are too coarse for the correlation length{of}, which overstates the scatter of FS. Set method.slices={wanted}."
+            yield (
+                f"The slices are too coarse for the correlation length{of}, which overstates the scatter of FS. "
+                f"Set method.slices={wanted}."
+            )
         if layout.grid is None:
             continue
-        coarse = [f"{h:.2g} m along {axis}" for axis, h, length in zip("xy", layout.grid.spacing, theta, strict=True) if h > _COARSEST_GRID * length]
+        coarse = [
+            f"{h:.2g} m along {axis}"
+            for axis, h, length in zip("xy", layout.grid.spacing, theta, strict=True)
+            if h > _COARSEST_GRID * length
+        ]
         if coarse:
-            yield f"The field's grid ({' and '.join(coarse)}) is too coarse for the correlation length{of}, so Pf may be off. Refine field.mesh."
+            yield (
+                f"The field's grid ({' and '.join(coarse)}) is too coarse for the correlation length{of}, so Pf may "
+                "be off. Refine field.mesh."
+            )
         if not layout.grid.covers(slices.x[own][inside], slices.y[own][inside]):
             yield "The critical surface leaves field.box, and takes the values at its edge there. Use field.box=auto."
 
@@ -82,18 +107,25 @@ def about_the_sample(sample: Sample, found: Found) -> Iterator[str]:
         concerned = ~(sample.fs >= 1.03) if rule == Rule.INTERSLICE_UNSOLVED else failed
         count = int((sample.rules[concerned] & rule > 0).sum())
         if count > _MATTERS * concerned.sum():
-            yield f"In {count:,} of the {concerned.sum():,} realisations that fail or nearly do, {text}. This could affect Pf."
+            yield (
+                f"In {count:,} of the {concerned.sum():,} realisations that fail or nearly do, {text}. "
+                "This could affect Pf."
+            )
     missed = failures - sample.failures_of_half
     if found.adaptive and missed - math.sqrt(missed) > _MOST_MISSED * failures:
         yield (
-            f"Half of the {len(found.solver.slices):,} surfaces would miss {missed / failures:.0%} of the failures, so more would raise Pf. "
+            f"Half of the {len(found.solver.slices):,} surfaces would miss {missed / failures:.0%} of the "
+            "failures, so more would raise Pf. "
             "Raise search.surfaces, or leave out slivers with search.min_depth."
         )
     if found.centres and len(found.solver.slices) > 1 and failures >= 10:
         surfaces, counts = np.unique(sample.mechanism[failed], return_counts=True)
         edge = [on_edge(circle, found.centres) for circle in found.solver.slices.surfaces.circles[surfaces]]
         if counts[edge].sum() > failures / 2:
-            yield "Most failures have their centre on the edge of search.centres, so Pf may be too low. Widen them, or use search=auto."
+            yield (
+                "Most failures have their centre on the edge of search.centres, so Pf may be too low. "
+                "Widen them, or use search=auto."
+            )
 
 
 def about_the_count(failures: int, samples: int, fs_mean: float, fs_std: float) -> Iterator[str]:
@@ -102,14 +134,20 @@ def about_the_count(failures: int, samples: int, fs_mean: float, fs_std: float) 
     if failures == samples:
         yield f"Every realisation failed: Pf > {1 - bound:.5g}."
     elif failures == 0:
-        text = f"No failure in {samples:,} samples: Pf < {bound:.2g}. It takes at least {_rounded(10 / bound)} samples to resolve it"
+        text = (
+            f"No failure in {samples:,} samples: Pf < {bound:.2g}. "
+            f"It takes at least {_rounded(10 / bound)} samples to resolve it"
+        )
         if fs_std > 0:
             spread = math.sqrt(math.log1p((fs_std / fs_mean) ** 2))
             guess = math.erfc((math.log(fs_mean) / spread - spread / 2) / math.sqrt(2)) / 2
             text += f", and about {_rounded(10 / guess)} if FS is lognormal" if 1e-12 < guess < bound else ""
         yield text + "."
     elif failures < min(10, samples / 2):
-        yield f"Only {failures} of the samples failed. About {_rounded(binomial.samples_needed(failures / samples, 0.1))} would give Pf to 10%."
+        yield (
+            f"Only {failures} of the samples failed. "
+            f"About {_rounded(binomial.samples_needed(failures / samples, 0.1))} would give Pf to 10%."
+        )
 
 
 def _rounded(count: float) -> str:

@@ -27,7 +27,9 @@ def section_arrays(section: Section, *, simple: bool) -> Drawing:
         "levels": strips.levels.transpose(1, 0, 2).reshape(len(section.layers) + 1, -1) + y,
         "layer_material": np.array(section.layers),
         "material_names": np.array([material.name for material in section.materials]),
-        "material_means": np.array([[m.c.mean, m.phi.mean, m.gamma.mean, m.ru.mean, m.c_gradient] for m in section.materials]),
+        "material_means": np.array(
+            [[m.c.mean, m.phi.mean, m.gamma.mean, m.ru.mean, m.c_gradient] for m in section.materials]
+        ),
         "surcharge": strips.surcharge.ravel(),
         "kh": np.array(section.kh),
         "crack": np.array([section.crack_depth, section.crack_water]),
@@ -54,7 +56,9 @@ def sample_arrays(limit_state: SliceLimitState, sample: Sample, seed: int) -> Dr
     slices = limit_state.solver.slices
     ranked = np.argsort(np.nan_to_num(sample.fs[:1_000_000]), kind="stable")
     failed = fails(sample.fs)
-    surfaces, counts = np.unique(sample.mechanism[failed if failed.any() else ranked[: 1 + len(ranked) // 100]], return_counts=True)
+    surfaces, counts = np.unique(
+        sample.mechanism[failed if failed.any() else ranked[: 1 + len(ranked) // 100]], return_counts=True
+    )
     commonest = np.argsort(counts, kind="stable")[-_MOST_OUTLINES:]
     shown = np.array([ranked[len(ranked) // 2], np.nan_to_num(sample.fs).argmin(), 0, min(1, len(ranked) - 1)])
     drawing: Drawing = {
@@ -71,11 +75,13 @@ def sample_arrays(limit_state: SliceLimitState, sample: Sample, seed: int) -> Dr
     if not any(isinstance(layout, OnSurfaces) for layout in limit_state.model.layouts):
         outlines = np.concatenate([drawing["failing_outlines"], drawing["snapshot_outlines"]])
         drawing |= _rasters(limit_state, tables, outlines[..., 0] - slices.section.origin[0])
-    layout = limit_state.model.layouts[np.bincount(slices.material[own]).argmax()]
+    layout = limit_state.model.layouts[int(np.bincount(slices.material[own]).argmax())]
     if layout.correlation:
         drawing["theta"] = np.array([layout.correlation.theta_h, layout.correlation.theta_v])
     if layout.grid:
-        drawing["grid"] = np.array([*(layout.grid.box + slices.section.origin.repeat(2)), layout.grid.nx, layout.grid.ny])
+        drawing["grid"] = np.array(
+            [*(layout.grid.box + slices.section.origin.repeat(2)), layout.grid.nx, layout.grid.ny]
+        )
     return drawing | _interpolation(limit_state, seed, taps, slices.cohesion[own])
 
 
@@ -114,7 +120,11 @@ def _rasters(limit_state: SliceLimitState, tables: SingleArray, reach: FloatArra
     cohesion = np.maximum(c + gradient * np.maximum(datum - y, 0), 0)
     images = _strength(limit_state.model.strength_taps(x, y, material), tables, cohesion)
     c_image, phi_image = (np.minimum(image, 6e4).reshape(-1, *_RASTER).astype(np.float16) for image in images)
-    return {"snapshot_c": c_image, "snapshot_phi": phi_image, "snapshot_box": np.array([x0, x1, y0, y1]) + section.origin.repeat(2)}
+    return {
+        "snapshot_c": c_image,
+        "snapshot_phi": phi_image,
+        "snapshot_box": np.array([x0, x1, y0, y1]) + section.origin.repeat(2),
+    }
 
 
 def _interpolation(limit_state: SliceLimitState, seed: int, taps: Taps, cohesion: FloatArray) -> Drawing:

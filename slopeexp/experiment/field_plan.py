@@ -67,9 +67,21 @@ def on_surfaces(settings: Settings, slices: Slices) -> SoilModel:
         own = slices.material == index
         sizes = np.bincount(np.concatenate([slices.surface[own], *[slices.surface[columns.point]] * 2]))
         if (sizes**2).sum() > _MOST_FACTOR_ENTRIES and correlation:
-            raise InputError(f"method={settings.method.name} cannot hold {len(slices):,} surfaces of {sizes.max():,} points; use fewer, or method=rfmcs.")
+            raise InputError(
+                f"method={settings.method.name} cannot hold {len(slices):,} surfaces of {sizes.max():,} points; "
+                "use fewer, or method=rfmcs."
+            )
         if correlation is None or not sizes.any():
             layouts.append(Homogeneous())
         else:
-            layouts.append(OnSurfaces(slices.x[own], slices.y[own], slices.surface[own], columns, slices.surface[columns.point], correlation))
+            layouts.append(
+                OnSurfaces(
+                    slices.x[own],
+                    slices.y[own],
+                    slices.surface[own],
+                    columns,
+                    slices.surface[columns.point],
+                    correlation,
+                )
+            )
     return SoilModel(section, layouts, settings.convention, combined=settings.method.name == "dcmcs")

@@ -66,7 +66,15 @@ class OnGrid(Homogeneous):
 class OnSurfaces(Homogeneous):
     """Drawn at each surface's own points (Han 2021, section 3.2.5): its bases, and two Gauss points in each column."""
 
-    def __init__(self, x: FloatArray, y: FloatArray, surface: IntArray, columns: Columns, column_surface: IntArray, correlation: Correlation) -> None:
+    def __init__(
+        self,
+        x: FloatArray,
+        y: FloatArray,
+        surface: IntArray,
+        columns: Columns,
+        column_surface: IntArray,
+        correlation: Correlation,
+    ) -> None:
         middle, offset = (columns.low + columns.high) / 2, (columns.high - columns.low) / np.sqrt(12)
         group = np.concatenate([surface, column_surface, column_surface])
         order = np.argsort(group, kind="stable")

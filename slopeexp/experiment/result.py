@@ -12,11 +12,36 @@ NUMERICS = 1
 
 # Every metric that a run may log, but for rejected_<reason>.
 METRICS = (
-    "pf", "pf_low", "pf_high", "beta", "fs_deterministic", "fs_mean", "fs_std", "samples", "failures", "evaluations", "seconds",
-    "critical_x", "critical_y", "critical_r", "chosen_x", "chosen_y", "chosen_r", "pf_highest",
-    "surface_length", "surfaces", "surfaces_tried", "surfaces_unsolved", "share_iterated", "share_unsolved",
-    "m_alpha_floored", "interslice_unsolved", "phi_capped", "clipped_at_zero", "not_converged",
-)  # fmt: skip
+    "pf",
+    "pf_low",
+    "pf_high",
+    "beta",
+    "fs_deterministic",
+    "fs_mean",
+    "fs_std",
+    "samples",
+    "failures",
+    "evaluations",
+    "seconds",
+    "critical_x",
+    "critical_y",
+    "critical_r",
+    "chosen_x",
+    "chosen_y",
+    "chosen_r",
+    "pf_highest",
+    "surface_length",
+    "surfaces",
+    "surfaces_tried",
+    "surfaces_unsolved",
+    "share_iterated",
+    "share_unsolved",
+    "m_alpha_floored",
+    "interslice_unsolved",
+    "phi_capped",
+    "clipped_at_zero",
+    "not_converged",
+)
 
 Drawing = dict[str, NDArray[Any]]
 

@@ -42,7 +42,11 @@ def run(settings: Settings, progress: Progress = lambda *_: None) -> Result:
             limit_state, sample = estimate(settings, found, result, progress)
 
     searched = not (settings.search.circle or settings.search.points)
-    result.warnings += [*doubts(settings), *section_doubts(section), *cautions.about_the_surface(found, searched=searched)]
+    result.warnings += [
+        *doubts(settings),
+        *section_doubts(section),
+        *cautions.about_the_surface(found, searched=searched),
+    ]
     result.notes += _notes(settings, section)
     shown = limit_state.solver if random else found.solver
     result.metrics["surface_length"] = float(shown.slices.total(shown.slices.length)[shown.critical])
@@ -79,7 +83,9 @@ def _direct(settings: Settings, found: Found, result: Result, progress: Progress
         result.metrics |= {"pf_highest": choice.highest_pf, "evaluations": evaluations}
         found, progress = found.only(choice.surface), lambda *_: None
     result.metrics |= _circle_metrics("chosen", found.solver.slices, 0)
-    result.notes.append("The direct methods give the Pf of the likeliest single surface, which is a lower bound on the slope's.")
+    result.notes.append(
+        "The direct methods give the Pf of the likeliest single surface, which is a lower bound on the slope's."
+    )
     limit_state = drawn_on(found)
     return limit_state, simulate(limit_state, settings.seed, samples, progress)
 
@@ -100,7 +106,9 @@ def _circle_metrics(prefix: str, slices: Slices, surface: int) -> dict[str, floa
     return {f"{prefix}_{name}": float(value) for name, value in zip("xyr", circle, strict=True)}
 
 
-def _record_sample(result: Result, settings: Settings, found: Found, limit_state: SliceLimitState, sample: Sample) -> None:
+def _record_sample(
+    result: Result, settings: Settings, found: Found, limit_state: SliceLimitState, sample: Sample
+) -> None:
     metrics, solver = result.metrics, limit_state.solver
     metrics |= sample.metrics()
     metrics |= {name: int((sample.rules & rule > 0).sum()) for name, rule in _COUNTED_RULES.items()}
@@ -110,10 +118,17 @@ def _record_sample(result: Result, settings: Settings, found: Found, limit_state
     result.curves["pf_running"] = sample.running()
     result.realisations = {"fs": sample.fs, "surface": sample.mechanism}
     result.warnings += cautions.about_the_field(limit_state.model, solver.slices, solver.critical)
-    result.warnings += cautions.about_the_sample(sample, found if solver is found.solver else found.only(found.solver.critical))
-    result.notes += cautions.about_the_count(int(metrics["failures"]), len(sample.fs), metrics.get("fs_mean", 0), metrics.get("fs_std", 0))
+    result.warnings += cautions.about_the_sample(
+        sample, found if solver is found.solver else found.only(found.solver.critical)
+    )
+    result.notes += cautions.about_the_count(
+        int(metrics["failures"]), len(sample.fs), metrics.get("fs_mean", 0), metrics.get("fs_std", 0)
+    )
     if metrics["clipped_at_zero"]:
-        result.notes.append(f"In {metrics['clipped_at_zero']:,.0f} realisations a normal variable fell below zero somewhere, and was taken as zero there.")
+        result.notes.append(
+            f"In {metrics['clipped_at_zero']:,.0f} realisations a normal variable fell below zero somewhere, and "
+            "was taken as zero there."
+        )
     result.drawing |= drawing.sample_arrays(limit_state, sample, settings.seed)
 
 
@@ -124,10 +139,16 @@ def _notes(settings: Settings, section: Section) -> list[str]:
     if settings.method.name == "deterministic":
         return notes
     if not section.is_random:
-        return [*notes, "Nothing is random, so the run is deterministic. Give a property as {mean: ..., cov: ...} to get Pf."]
+        return [
+            *notes,
+            "Nothing is random, so the run is deterministic. Give a property as {mean: ..., cov: ...} to get Pf.",
+        ]
     pairs = zip(section.materials, correlations(settings, section), strict=True)
     single = [material.name for material, correlation in pairs if material.random_properties and correlation is None]
     if single:
         who = "each layer" if settings.field.name == "homogeneous" else ", ".join(single)
-        notes.append(f"No random field: {who} has one random value per property (homogeneous). field.theta_h and .theta_v give one.")
+        notes.append(
+            f"No random field: {who} has one random value per property (homogeneous). "
+            "field.theta_h and .theta_v give one."
+        )
     return notes

@@ -108,7 +108,9 @@ def _solve(settings: Settings, judge: Judge, surfaces: Surfaces) -> Found:
     if not len(slices):
         raise _no_surface(settings, rejected)
     solver = SliceSolver(slices, judge.method)
-    return Found(solver, judge.cutting, judge.method, judge.tried or len(surfaces), rejected, _centres(settings, judge.section))
+    return Found(
+        solver, judge.cutting, judge.method, judge.tried or len(surfaces), rejected, _centres(settings, judge.section)
+    )
 
 
 def _search(settings: Settings, judge: Judge, *, cover: bool) -> Found:
@@ -134,13 +136,17 @@ def _search(settings: Settings, judge: Judge, *, cover: bool) -> Found:
 
 
 def _taylor(settings: Settings, judge: Judge) -> Found:
-    """Taylor's circle, scaled to his closed form. F goes as c/gamma on any circle, so the scale holds in every realisation."""
+    """Taylor's circle, scaled to his closed form. F goes as c/gamma on any circle, so the scale holds in every
+    realisation.
+    """
     slope, soil = settings.slope, judge.section.materials[0]
     assert slope.height is not None and slope.angle is not None and slope.depth is not None
     number, arc = taylor.critical_arc(slope.height, slope.angle, slope.depth)
     slices = cut(judge.section, arc, judge.cutting)
     sliced = SliceSolver(slices, Method("fellenius")).mean_fs[0]
-    method = Method("fellenius", factor=soil.c.mean / (number * soil.gamma.mean * slope.height) / sliced if sliced else 1.0)
+    method = Method(
+        "fellenius", factor=soil.c.mean / (number * soil.gamma.mean * slope.height) / sliced if sliced else 1.0
+    )
     return Found(SliceSolver(slices, method), judge.cutting, method, 1, Counter())
 
 
@@ -152,12 +158,18 @@ def _no_surface(settings: Settings, rejected: Counter[str]) -> InputError:
         key, value = ("search.circle", search.circle) if search.circle else ("search.points", search.points)
         return InputError(f"{key} is {shown(value)}, which {REASONS[commonest[0]]}. Move it, or use search=auto.", key)
     if limited and (rejected["limits"] or search.min_depth):
-        return InputError(f"search.{limited} is {shown(getattr(search, limited))}, and no surface is within the limits. Widen them.", f"search.{limited}")
+        return InputError(
+            f"search.{limited} is {shown(getattr(search, limited))}, and no surface is within the limits. Widen them.",
+            f"search.{limited}",
+        )
     if search.centres and search.name in ("grid", "fixed"):
         return InputError(
-            f"search.centres is {shown(search.centres)}, which gives no valid circle: a typical one {REASONS[commonest[0]]}. "
+            f"search.centres is {shown(search.centres)}, which gives no valid circle: a typical one "
+            f"{REASONS[commonest[0]]}. "
             "Put the centres above the slope, or use search=auto.",
             "search.centres",
         )
     key = "slope.crack.depth" if settings.slope.crack and commonest[0] == "too_shallow" else "slope.ground"
-    return InputError(f"{key} leaves no surface that can slide: a typical one {REASONS[commonest[0]]}. Check the section.", key)
+    return InputError(
+        f"{key} leaves no surface that can slide: a typical one {REASONS[commonest[0]]}. Check the section.", key
+    )

@@ -54,7 +54,10 @@ def build_section(settings: Settings) -> Section:
         origin,
     )
     if all(section.extent(index) is None for index in range(len(materials))):
-        raise InputError(f"slope.base is {shown(slope.base)}, which leaves no soil under the ground; it is a level, not a depth.", "slope.base")
+        raise InputError(
+            f"slope.base is {shown(slope.base)}, which leaves no soil under the ground; it is a level, not a depth.",
+            "slope.base",
+        )
     return section
 
 
@@ -79,7 +82,9 @@ def _material(name: str, given: soil_settings.Material, datum: float) -> Materia
     def variable(value: soil_settings.Variable | None, *, may_be_zero: bool = False) -> Variable:
         if value is None or (value.mean == 0 and not may_be_zero):
             return Variable(0.0)
-        return Variable(value.mean, value.cov, value.distribution, value.low or 0.0, math.inf if value.high is None else value.high)
+        return Variable(
+            value.mean, value.cov, value.distribution, value.low or 0.0, math.inf if value.high is None else value.high
+        )
 
     return Material(
         name,
@@ -100,12 +105,17 @@ def section_doubts(section: Section) -> Iterator[str]:
     levels, (left, right) = section.strips.levels, section.ground[[0, -1], 0]
     for place, material in enumerate(section.layers):
         if (levels[:, place] - levels[:, place + 1]).max() < 1e-7:
-            yield f"slope.layers.{place} ({section.materials[material].name}) has no thickness anywhere; list the layers from the top down."
+            yield (
+                f"slope.layers.{place} ({section.materials[material].name}) has no thickness anywhere; "
+                "list the layers from the top down."
+            )
     named = {"slope.base": section.base, "slope.water.line": section.water}
     named |= {f"slope.layers.{place}.top": top for place, top in enumerate(section.tops, 1)}
     for key, line in named.items():
         if line is not None and (line[0, 0] > left + 1e-6 or line[-1, 0] < right - 1e-6):
-            yield f"{key} does not span the ground, so it is continued level from its ends. Check the section's picture."
+            yield (
+                f"{key} does not span the ground, so it is continued level from its ends. Check the section's picture."
+            )
     for place, load in enumerate(section.surcharges):
         if load.x[1] <= left or load.x[0] >= right:
             yield f"slope.surcharges.{place} lies beyond the ground, so it has no effect."

@@ -20,7 +20,9 @@ _MOST_BLOCKS = 256
 
 
 def probe_slices(model: SoilModel, slices: Slices) -> Probe:
-    return model.probe(slices.x, slices.y, slices.material, columns_above(slices.section, slices.middle_x, slices.middle_y))
+    return model.probe(
+        slices.x, slices.y, slices.material, columns_above(slices.section, slices.middle_x, slices.middle_y)
+    )
 
 
 class SliceLimitState:

@@ -36,11 +36,15 @@ class _Rows:
 class SoilModel:
     """Each material's fields, drawn into one (block, row, lane) table."""
 
-    def __init__(self, section: Section, layouts: Sequence[Homogeneous], convention: Convention, *, combined: bool = False) -> None:
+    def __init__(
+        self, section: Section, layouts: Sequence[Homogeneous], convention: Convention, *, combined: bool = False
+    ) -> None:
         self.section, self.layouts = section, layouts
         self.streams: list[Stream] = []
         self.rows = 1
-        self._parts = [self._allot(index, material, layouts[index], convention) for index, material in enumerate(section.materials)]
+        self._parts = [
+            self._allot(index, material, layouts[index], convention) for index, material in enumerate(section.materials)
+        ]
         if combined:
             self.streams = [Stream(_COMBINED, sum(stream.length for stream in self.streams))]
         self._scratch = threading.local()
@@ -54,9 +58,14 @@ class SoilModel:
             first[name] = self.rows
             self.rows += nodes
         # A stream for each property, so that making another random leaves this one's numbers as they were.
-        self.streams += [Stream(len(PROPERTIES) * index + PROPERTIES.index(name), layout.generator.dimension) for name in random]
+        self.streams += [
+            Stream(len(PROPERTIES) * index + PROPERTIES.index(name), layout.generator.dimension) for name in random
+        ]
         factor = cross_factor(material.cross_correlation())
-        transforms = [(name, factor[k, : k + 1].copy(), marginal_of(name, getattr(material, name), convention)) for k, name in enumerate(random)]
+        transforms = [
+            (name, factor[k, : k + 1].copy(), marginal_of(name, getattr(material, name), convention))
+            for k, name in enumerate(random)
+        ]
         return _Rows(material, layout, first, strength_nodes, transforms)
 
     def realise(self, normals: SingleArray) -> tuple[SingleArray, SingleArray]:
@@ -70,7 +79,9 @@ class SoilModel:
                 generator.correlate(normals, row, fields, k * generator.nodes)
                 row += generator.dimension
                 stride = 2 if name in ("c", "phi") else 1
-                marginals.transform(fields, generator.nodes, mixture, marginal, values, part.first[name], stride, limited)
+                marginals.transform(
+                    fields, generator.nodes, mixture, marginal, values, part.first[name], stride, limited
+                )
             if "gamma" in part.first:
                 part.layout.accumulate(values, part.first["gamma"])
         return values, limited
@@ -78,7 +89,9 @@ class SoilModel:
     def _buffers(self, count: int) -> tuple[SingleArray, SingleArray]:
         scratch = self._scratch
         if len(getattr(scratch, "values", ())) < count:
-            scratch.fields = blocks.zeros(count, max(len(part.transforms) * part.layout.generator.nodes for part in self._parts))
+            scratch.fields = blocks.zeros(
+                count, max(len(part.transforms) * part.layout.generator.nodes for part in self._parts)
+            )
             scratch.values = blocks.zeros(count, self.rows)
             for part in self._parts:
                 strength = scratch.values[:, part.first["c"] : part.first["c"] + 2 * part.strength_nodes]

@@ -44,13 +44,21 @@ def _pack(factors: FloatArray) -> FloatArray:
     """Each lower triangle in the order that the kernel reads it: by bands of _ROWS rows, column by column."""
     count, size, _ = factors.shape
     factors = np.pad(factors, [(0, 0), (0, -size % _ROWS), (0, -size % _ROWS)])
-    bands = [factors[:, i : i + _ROWS, : i + _ROWS].transpose(0, 2, 1).reshape(count, -1) for i in range(0, size, _ROWS)]
+    bands = [
+        factors[:, i : i + _ROWS, : i + _ROWS].transpose(0, 2, 1).reshape(count, -1) for i in range(0, size, _ROWS)
+    ]
     return np.concatenate(bands, axis=1)
 
 
 @kernel
 def _multiply(
-    normals: SingleArray, first: int, out: SingleArray, out_first: int, factors: SingleArray, offset: IntArray, start: IntArray
+    normals: SingleArray,
+    first: int,
+    out: SingleArray,
+    out_first: int,
+    factors: SingleArray,
+    offset: IntArray,
+    start: IntArray,
 ) -> None:
     for block in range(len(normals)):
         source, field = normals[block], out[block]

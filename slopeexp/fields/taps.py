@@ -31,6 +31,6 @@ class Taps(NamedTuple):
 def read(table: SingleArray, taps: Taps, point: int, shift: int) -> Lanes:
     """The value at one point, from the rows `shift` after those that it taps."""
     row, weight = taps.row, taps.weight
-    return (load(table, row[point, 0] + shift) * weight[point, 0] + load(table, row[point, 1] + shift) * weight[point, 1]) + (
-        load(table, row[point, 2] + shift) * weight[point, 2] + load(table, row[point, 3] + shift) * weight[point, 3]
-    )
+    return (
+        load(table, row[point, 0] + shift) * weight[point, 0] + load(table, row[point, 1] + shift) * weight[point, 1]
+    ) + (load(table, row[point, 2] + shift) * weight[point, 2] + load(table, row[point, 3] + shift) * weight[point, 3])

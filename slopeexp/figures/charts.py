@@ -39,9 +39,13 @@ class Runs(NamedTuple):
     results: Sequence[tuple[str, Result]]
 
 
-def _grid(count: int, columns: int, size: tuple[float, float], labels: Sequence[str], right: float = 0.2) -> tuple[Figure, list[Any]]:
+def _grid(
+    count: int, columns: int, size: tuple[float, float], labels: Sequence[str], right: float = 0.2
+) -> tuple[Figure, list[Any]]:
     columns = min(columns, count)
-    figure, axes = panels(-(-count // columns), columns, size, right=right, below=0.2 * _legend_rows(labels, columns * size[0]))
+    figure, axes = panels(
+        -(-count // columns), columns, size, right=right, below=0.2 * _legend_rows(labels, columns * size[0])
+    )
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
@@ -71,13 +75,21 @@ def sweep_figure(given: Sequence[Panel], columns: int, *, log_x: bool) -> bytes:
             for place, curve in enumerate(panel.curves):
                 shift = 0.3 * ((place + 0.5) / len(panel.curves) - 0.5) if panel.ticks else 0
                 style = colour_of(curve.label, curve.series), label(curve), MARKERS[curve.series % len(MARKERS)]
-                draw_sweep(each, curve.points._replace(x=curve.points.x + shift), *style, "" if panel.ticks else _LINES[curve.variant % 4], curve.variant)
+                draw_sweep(
+                    each,
+                    curve.points._replace(x=curve.points.x + shift),
+                    *style,
+                    "" if panel.ticks else _LINES[curve.variant % 4],
+                    curve.variant,
+                )
             each.set(xlabel=panel.x_label, ylabel=panel.y_label)
             each.grid(lw=0.4, color="0.9")
             title(each, panel.title)
             if panel.ticks:
                 names = [text if len(text) < 19 else "..." + text[-15:] for text in panel.ticks]
-                each.set_xticks(range(len(names)), names, fontsize=min(8.5, 110 * size[0] / sum(len(name) + 1 for name in names)))
+                each.set_xticks(
+                    range(len(names)), names, fontsize=min(8.5, 110 * size[0] / sum(len(name) + 1 for name in names))
+                )
                 each.set_xlim(-0.5, len(names) - 0.5)
             if log_x:
                 log_axis(each, "x")
@@ -93,7 +105,11 @@ def runs_figure(kind: str, given: Sequence[Runs], columns: int) -> bytes:
             return png(fields.snapshots(given[0].results[0][1].drawing, (2, 3, 0, 1)), small=True)
         if kind in ("convergence", "distribution", "interpolation"):
             return _overlaid(kind, given, columns)
-        return _one_run_each(kind, [Runs(", ".join(filter(None, (runs.title, pair[0]))), [pair]) for runs in given for pair in runs.results], columns)
+        return _one_run_each(
+            kind,
+            [Runs(", ".join(filter(None, (runs.title, pair[0]))), [pair]) for runs in given for pair in runs.results],
+            columns,
+        )
 
 
 def _overlaid(kind: str, given: Sequence[Runs], columns: int) -> bytes:
@@ -110,10 +126,16 @@ def _overlaid(kind: str, given: Sequence[Runs], columns: int) -> bytes:
             if kind == "convergence":
                 draw_convergence(own[0], running_estimates(result), colour_of(label, place), label)
             elif kind == "distribution":
-                draw_distribution(own[0], own[1], result.realisations["fs"], colour_of(label, place), label, "Factor of safety")
+                draw_distribution(
+                    own[0], own[1], result.realisations["fs"], colour_of(label, place), label, "Factor of safety"
+                )
             else:
                 quantiles = result.drawing["c_quantiles"]
-                pairs = zip(labels, quantiles, strict=True) if len(labels) > len(runs.results) * len(given) else [(label, quantiles[1])]
+                pairs = (
+                    zip(labels, quantiles, strict=True)
+                    if len(labels) > len(runs.results) * len(given)
+                    else [(label, quantiles[1])]
+                )
                 for step, (name, values) in enumerate(pairs):
                     draw_distribution(own[0], own[1], values, colour_of(name, place + step), name, "c (kPa)")
     return _finish(figure, axes, labels, min(columns, count) * size[0])
@@ -126,9 +148,16 @@ def _one_run_each(kind: str, given: Sequence[Runs], columns: int) -> bytes:
     if kind == "section":
         draw, size = section.draw_section, max(section_size(drawing, width) for drawing in drawings)
     elif kind == "snapshot":
-        draw, size = lambda axes, drawing: fields.draw_snapshot(axes, drawing, 2, "c"), (width, max(fields.snapshot_height(d, width) for d in drawings))
+        draw, size = (
+            lambda axes, drawing: fields.draw_snapshot(axes, drawing, 2, "c"),
+            (width, max(fields.snapshot_height(d, width) for d in drawings)),
+        )
     else:
-        draw, size = (fields.draw_correlation_matrix, (2.4, 2.4)) if kind == "correlation" else (fields.draw_profiles, (3.2, 2.1))
+        draw, size = (
+            (fields.draw_correlation_matrix, (2.4, 2.4))
+            if kind == "correlation"
+            else (fields.draw_profiles, (3.2, 2.1))
+        )
     labels = ["ln c", "ln φ"] if kind == "profile" else []
     figure, axes = _grid(len(given), columns, size, labels, right=0.8 if kind in ("snapshot", "correlation") else 0.2)
     for each, runs, drawing in zip(axes, given, drawings, strict=True):

@@ -28,7 +28,11 @@ def snapshots(drawing: Drawing, which: Sequence[int]) -> Figure:
     figure, axes = panels(-(-len(cells) // 2), min(len(cells), 2), (3.6, snapshot_height(drawing, 3.6)), right=0.8)
     for each, (snapshot, name) in zip(axes, cells, strict=False):
         draw_snapshot(each, drawing, snapshot, name)
-        title(each, f"{_SNAPSHOTS[snapshot]} (no. {drawing['snapshot_index'][snapshot]}): FS = {drawing['snapshot_fs'][snapshot]:.3f}")
+        title(
+            each,
+            f"{_SNAPSHOTS[snapshot]} (no. "
+            f"{drawing['snapshot_index'][snapshot]}): FS = {drawing['snapshot_fs'][snapshot]:.3f}",
+        )
     return figure
 
 
@@ -48,7 +52,15 @@ def draw_snapshot(axes: Any, drawing: Drawing, snapshot: int, name: str) -> None
     if f"snapshot_{name}" in drawing:
         images = drawing[f"snapshot_{name}"].astype(np.float32)
         low, high = np.percentile(images, [0.5, 99.5])
-        artist = axes.imshow(images[snapshot], origin="lower", extent=drawing["snapshot_box"], cmap=colours, vmin=low, vmax=high, interpolation="nearest")
+        artist = axes.imshow(
+            images[snapshot],
+            origin="lower",
+            extent=drawing["snapshot_box"],
+            cmap=colours,
+            vmin=low,
+            vmax=high,
+            interpolation="nearest",
+        )
         x, levels = drawing["x"], drawing["levels"]
         soil = np.column_stack([np.append(x, x[::-1]), np.append(levels[0], levels[-1][::-1])])
         artist.set_clip_path(Polygon(soil, transform=axes.transData))
@@ -57,7 +69,9 @@ def draw_snapshot(axes: Any, drawing: Drawing, snapshot: int, name: str) -> None
     else:
         values = drawing[f"base_{name}"]
         draw_surface(axes, drawing, drawing["surface"], color="0.5", lw=0.8)
-        artist = axes.scatter(*drawing["bases"].T, c=values[snapshot], cmap=colours, vmin=values.min(), vmax=values.max(), s=16, zorder=3)
+        artist = axes.scatter(
+            *drawing["bases"].T, c=values[snapshot], cmap=colours, vmin=values.min(), vmax=values.max(), s=16, zorder=3
+        )
     draw_ground(axes, drawing, filled=False)
     frame(axes, *_view(drawing))
     colour_bar(axes, artist, label)

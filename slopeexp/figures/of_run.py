@@ -50,11 +50,16 @@ def section_figure(drawing: Drawing) -> Figure:
 
 def section_title(drawing: Drawing) -> str:
     x, y, radius = drawing["circle"]
-    return f"FS at mean values = {drawing['surface_fs']:.3f}" + (f"; centre ({x:.2f}, {y:.2f}), radius {radius:.2f} m" if radius > 0 else "")
+    return f"FS at mean values = {drawing['surface_fs']:.3f}" + (
+        f"; centre ({x:.2f}, {y:.2f}), radius {radius:.2f} m" if radius > 0 else ""
+    )
 
 
 def _failures(drawing: Drawing, *, failed: bool) -> Figure:
     figure, (axes,) = panels(1, 1, section_size(drawing, _WIDTH - 0.7, centre=False), right=0.9)
     section.draw_failures(axes, drawing, "Share of them (%)")
-    title(axes, "Critical surfaces of the " + ("realisations that fail" if failed else "lowest 1% of realisations; none fails"))
+    title(
+        axes,
+        "Critical surfaces of the " + ("realisations that fail" if failed else "lowest 1% of realisations; none fails"),
+    )
     return figure

@@ -16,7 +16,7 @@ def frame(axes: Any, span: tuple[float, float], levels: tuple[float, float]) -> 
     """True aspect, and coordinates written out in full."""
     axes.set(xlim=span, ylim=levels, xlabel="x (m)", ylabel="y (m)", aspect="equal")
     axes.ticklabel_format(useOffset=False, style="plain")
-    axes.locator_params(nbins=5 if abs(span[0]) > 1e4 else 8)
+    axes.locator_params(nbins=4 if abs(span[0]) > 1e4 else 7, steps=[1, 2, 5, 10])
 
 
 def view(drawing: Drawing, *, centre: bool = True) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -28,7 +28,9 @@ def view(drawing: Drawing, *, centre: bool = True) -> tuple[tuple[float, float],
     span = [x[0], x[-1]]
     if "face" in drawing:
         loaded = x[drawing["surcharge"] > 0]
-        reach = np.concatenate([drawing["surface"][:, 0], drawing["face"], loaded, drawing.get("snapshot_box", x[:0])[:2]])
+        reach = np.concatenate(
+            [drawing["surface"][:, 0], drawing["face"], loaded, drawing.get("snapshot_box", x[:0])[:2]]
+        )
         span = [max(reach.min() - 0.4 * height, x[0]), min(reach.max() + 0.4 * height, x[-1])]
     if centre:
         points = drawing["centres"].reshape(2, 2).T if "centres" in drawing else drawing["circle"][None, :2]
@@ -43,7 +45,9 @@ def draw_ground(axes: Any, drawing: Drawing, *, filled: bool = True) -> None:
     for layer, material in enumerate(drawing["layer_material"]):
         if filled:
             label = _describe(drawing["material_names"][material], *drawing["material_means"][material])
-            axes.fill_between(x, levels[layer + 1], levels[layer], color=SOILS[material % len(SOILS)], lw=0, label=text(label))
+            axes.fill_between(
+                x, levels[layer + 1], levels[layer], color=SOILS[material % len(SOILS)], lw=0, label=text(label)
+            )
         axes.plot(x, levels[layer + 1], color="0.4", lw=0.5)
     axes.fill_between(x, levels.min() - np.ptp(levels), levels[-1], color="0.62", lw=0, label="Firm base")
     axes.plot(x, levels[0], color=INK, lw=1.1)
@@ -63,17 +67,41 @@ def _draw_loads(axes: Any, drawing: Drawing) -> None:
     if load.any():
         top = ground + load / load.max() * 0.14 * height
         label = f"Surcharge, up to {load.max():.4g} kPa"
-        axes.fill_between(x, ground, top, where=load.reshape(-1, 2).any(axis=1).repeat(2), fc="none", ec=INK, hatch="|||", lw=0.6, label=label)
+        axes.fill_between(
+            x,
+            ground,
+            top,
+            where=load.reshape(-1, 2).any(axis=1).repeat(2),
+            fc="none",
+            ec=INK,
+            hatch="|||",
+            lw=0.6,
+            label=label,
+        )
     if drawing["kh"]:
         way = np.sign(drawing["surface"][-1, 0] - drawing["surface"][0, 0])
         label = f"kh = {drawing['kh']:.3g}"
         axes.text(0.02, 0.97, f"{label} →" if way > 0 else f"← {label}", transform=axes.transAxes, va="top")
     depth, water = drawing["crack"]
     if depth:
-        axes.plot(x, np.maximum(ground - depth, drawing["levels"][-1]), color="0.3", lw=0.7, ls=":", label="Depth of tension crack")
+        axes.plot(
+            x,
+            np.maximum(ground - depth, drawing["levels"][-1]),
+            color="0.3",
+            lw=0.7,
+            ls=":",
+            label="Depth of tension crack",
+        )
     if depth and water:
         crack_x, bottom = drawing["surface"][0]
-        axes.plot([crack_x] * 2, [bottom, bottom + water * depth], color=WATER, lw=3.5, solid_capstyle="butt", label="Water in the crack")
+        axes.plot(
+            [crack_x] * 2,
+            [bottom, bottom + water * depth],
+            color=WATER,
+            lw=3.5,
+            solid_capstyle="butt",
+            label="Water in the crack",
+        )
 
 
 def draw_surface(axes: Any, drawing: Drawing, points: FloatArray, **style: Any) -> None:
@@ -101,12 +129,19 @@ def draw_failures(axes: Any, drawing: Drawing, label: str) -> None:
     """Surfaces coloured by how often they were the critical one."""
     draw_ground(axes, drawing)
     shares = 100 * drawing["failing_shares"]
-    lines = LineCollection(list(drawing["failing_outlines"]), array=shares, cmap="flare", lw=1.0, norm=LogNorm(min(shares[0], 1), max(shares[-1], 10)))
+    low, high = min(shares[0], 1), max(shares[-1], 10)
+    lines = LineCollection(
+        list(drawing["failing_outlines"]),
+        array=shares,
+        cmap="flare",
+        lw=1.0,
+        norm=LogNorm(low, high),
+    )
     axes.add_collection(lines)
     frame(axes, *view(drawing, centre=False))
     bar = colour_bar(axes, lines, label)
     bar.minorticks_off()
-    ticks = [tick for tick in (0.001, 0.01, 0.1, 1, 10, 100) if lines.norm.vmin <= tick <= lines.norm.vmax]
+    ticks = [tick for tick in (0.001, 0.01, 0.1, 1, 10, 100) if low <= tick <= high]
     bar.set_ticks(ticks, labels=[f"{tick:g}" for tick in ticks])
 
 

@@ -29,7 +29,9 @@ def draw_convergence(axes: Any, curve: Estimates, colour: str, label: str) -> No
     axes.locator_params(axis="x", nbins=5)
 
 
-def draw_distribution(density: Any, cumulative: Any, values: NDArray[np.floating], colour: str, label: str, name: str) -> None:
+def draw_distribution(
+    density: Any, cumulative: Any, values: NDArray[np.floating], colour: str, label: str, name: str
+) -> None:
     """A kernel estimate of the PDF, and the CDF with its 95% band (Dvoretzky, Kiefer & Wolfowitz 1956)."""
     values = np.sort(values[~np.isnan(values)][:2_000_000])
     if not len(values):
@@ -55,7 +57,17 @@ def draw_distribution(density: Any, cumulative: Any, values: NDArray[np.floating
 def draw_sweep(axes: Any, points: Estimates, colour: str, label: str, marker: str, line: str, variant: int) -> None:
     """Points with error bars. Where there is only a bound, an open triangle points away from it."""
     x, value, low, high = (each[np.argsort(points.x, kind="stable")] for each in points)
-    axes.plot(x, value, color=colour, marker=marker, ms=3.5, ls=line, lw=1.1, mfc="white" if variant else colour, label=text(label))
+    axes.plot(
+        x,
+        value,
+        color=colour,
+        marker=marker,
+        ms=3.5,
+        ls=line,
+        lw=1.1,
+        mfc="white" if variant else colour,
+        label=text(label),
+    )
     known = ~np.isnan(value)
     axes.vlines(x[known], low[known], high[known], color=colour, lw=0.8)
     for bound, other, arrow in ((high, low, "v"), (low, high, "^")):

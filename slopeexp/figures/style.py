@@ -28,7 +28,12 @@ _DPI = 130
 def styled() -> Iterator[None]:
     """The house style, leaving the caller's own alone. A `$` in a user's text is no formula."""
     own = {"text.parse_math": False, "font.family": "DejaVu Sans", "axes.titlesize": 9.5, "legend.frameon": False}
-    house = seaborn.axes_style("ticks") | seaborn.plotting_context("paper") | own | {"axes.prop_cycle": cycler(color=PALETTE)}
+    house = (
+        seaborn.axes_style("ticks")
+        | seaborn.plotting_context("paper")
+        | own
+        | {"axes.prop_cycle": cycler(color=PALETTE)}
+    )
     with matplotlib.style.context(["default", house]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in a script that the font lacks
         yield
@@ -39,7 +44,9 @@ def colour_of(label: str, place: int) -> str:
     return str(_METHODS.get(label, PALETTE[place % len(PALETTE)]))
 
 
-def panels(rows: int, columns: int, size: tuple[float, float], *, right: float = 0.2, below: float = 0.0) -> tuple[Figure, list[Any]]:
+def panels(
+    rows: int, columns: int, size: tuple[float, float], *, right: float = 0.2, below: float = 0.0
+) -> tuple[Figure, list[Any]]:
     """Axes of `size` inches each, with fixed margins: a layout engine would draw the figure twice."""
     left, bottom, top = 0.8, 0.55, 0.35
     width, height = columns * (left + size[0] + right), rows * (bottom + size[1] + top) + below
@@ -75,7 +82,9 @@ def png(figure: Figure, *, small: bool = False) -> bytes:
     image = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")  # type: ignore[attr-defined]
     out = io.BytesIO()
     if small:
-        image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(out, "png", optimize=True, dpi=(_DPI, _DPI))
+        image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+            out, "png", optimize=True, dpi=(_DPI, _DPI)
+        )
     else:
         image.save(out, "png", compress_level=1, dpi=(_DPI, _DPI))
     return out.getvalue()

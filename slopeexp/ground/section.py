@@ -104,4 +104,9 @@ class Section:
         if not present.any():
             return None
         used = present.any(axis=1)
-        return edges[:-1][used].min(), edges[1:][used].max(), levels[:, 1:][present].min(), levels[:, :-1][present].max()
+        return (
+            edges[:-1][used].min(),
+            edges[1:][used].max(),
+            levels[:, 1:][present].min(),
+            levels[:, :-1][present].max(),
+        )

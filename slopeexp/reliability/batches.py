@@ -23,7 +23,11 @@ def thread_count() -> int:
 
 
 def in_batches(
-    function: Callable[[SingleArray, int], T], limit_state: LimitState, seed: int, samples: int, purpose: int = stream.Purpose.ESTIMATE
+    function: Callable[[SingleArray, int], T],
+    limit_state: LimitState,
+    seed: int,
+    samples: int,
+    purpose: int = stream.Purpose.ESTIMATE,
 ) -> Iterator[tuple[slice, T]]:
     """Yield, in order, each batch's realisations and `function(normals, how many of them count)`."""
     size = limit_state.batch * WIDTH

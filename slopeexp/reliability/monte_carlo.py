@@ -31,7 +31,13 @@ class Sample:
     def metrics(self) -> dict[str, float]:
         samples, failures = len(self.fs), int(fails(self.fs).sum())
         low, high = binomial.interval(failures, samples)
-        metrics = {"pf": failures / samples, "pf_low": float(low), "pf_high": float(high), "samples": samples, "failures": failures}
+        metrics = {
+            "pf": failures / samples,
+            "pf_low": float(low),
+            "pf_high": float(high),
+            "samples": samples,
+            "failures": failures,
+        }
         if 0 < failures < samples:
             metrics["beta"] = binomial.reliability_index(failures / samples)
         found = self.fs[~np.isnan(self.fs)]

@@ -58,8 +58,12 @@ def agrees(ours: Estimate, published: Published, tolerance: Tolerance) -> bool:
     value = number(published.value)
     if math.isnan(ours.value):  # only a bound
         return value <= ours.high or value >= ours.low
-    theirs = math.sqrt(value * (1 - value) / published.samples) if published.samples and published.quantity == "pf" else 0.0
-    allowed = max(tolerance.absolute, tolerance.relative * abs(value), tolerance.errors * math.hypot(ours.error, theirs))
+    theirs = (
+        math.sqrt(value * (1 - value) / published.samples) if published.samples and published.quantity == "pf" else 0.0
+    )
+    allowed = max(
+        tolerance.absolute, tolerance.relative * abs(value), tolerance.errors * math.hypot(ours.error, theirs)
+    )
     return abs(ours.value - value) <= allowed
 
 
@@ -70,10 +74,18 @@ def compare(study: Study, laid: Laid, found: Found) -> Iterator[Comparison]:
         for quantity in row.values or item.values:
             ours = [measured(quantity, slot, found) for slot in slots]
             cells = [
-                Cell(full_text(quantity, each) if each else "missing", anchor_of(slot.run.fingerprint), tone="" if each else "bad")
+                Cell(
+                    full_text(quantity, each) if each else "missing",
+                    anchor_of(slot.run.fingerprint),
+                    tone="" if each else "bad",
+                )
                 for each, slot in zip(ours, slots, strict=True)
             ]
-            published = [each for each in study.published if (each.table, each.row, each.quantity) == (item.table, row.label, quantity)]
+            published = [
+                each
+                for each in study.published
+                if (each.table, each.row, each.quantity) == (item.table, row.label, quantity)
+            ]
             compared = labels.index(published[0].variant) if published and published[0].variant in labels else 0
             difference, verdict = math.nan, None
             if published and (mine := ours[compared]):
@@ -81,7 +93,9 @@ def compare(study: Study, laid: Laid, found: Found) -> Iterator[Comparison]:
                 if tolerance := (study.agreement | item.agreement).get(quantity):
                     verdict = any(agrees(mine, each, tolerance) for each in published)
             runs = [found[slot.run.fingerprint].id if slot.run.fingerprint in found else "" for slot in slots]
-            yield Comparison(str(item.table), row.label, quantity, ours, cells, runs, published, compared, difference, verdict)
+            yield Comparison(
+                str(item.table), row.label, quantity, ours, cells, runs, published, compared, difference, verdict
+            )
 
 
 def comparison_table(laid: Laid, comparisons: list[Comparison], name: str) -> Table:

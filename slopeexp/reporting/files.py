@@ -17,7 +17,9 @@ def _staging(target: Path) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".new-") as folder:
             yield Path(folder)
     except OSError as error:
-        raise StoreError(f"The report {target} could not be written ({error.strerror}). The runs are safe: `report` tries again.") from None
+        raise StoreError(
+            f"The report {target} could not be written ({error.strerror}). The runs are safe: `report` tries again."
+        ) from None
 
 
 def replace_file(target: Path, text: str) -> None:
@@ -30,7 +32,9 @@ def replace_folder(target: Path, files: Mapping[str, str | bytes]) -> None:
     """Whatever else a user keeps in the folder stays, but for figures and tables that the report no longer has."""
     with _staging(target) as folder:
         if target.is_dir():
-            shutil.copytree(target, folder / "new", ignore=shutil.ignore_patterns("figure_*.png", "table_*.csv", "table_*.tex"))
+            shutil.copytree(
+                target, folder / "new", ignore=shutil.ignore_patterns("figure_*.png", "table_*.csv", "table_*.tex")
+            )
         for name, content in files.items():
             (folder / "new" / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / "new" / name).write_bytes(content.encode() if isinstance(content, str) else content)

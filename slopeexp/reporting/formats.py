@@ -11,15 +11,33 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from slopeexp.reporting.page import Block, Cell, Heading, Page, Paragraph, Picture, Table
 
 _LATEX = {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}",
-    "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", "β": r"$\beta$", "θ": r"$\theta$", "Θ": r"$\Theta$", "φ": r"$\phi$", "ρ": r"$\rho$",
-    "γ": r"$\gamma$", "°": r"$^\circ$", "³": "$^3$", "×": r"$\times$", **{special: "\\" + special for special in "&%$#_{}"},
-}  # fmt: skip
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "β": r"$\beta$",
+    "θ": r"$\theta$",
+    "Θ": r"$\Theta$",
+    "φ": r"$\phi$",
+    "ρ": r"$\rho$",
+    "γ": r"$\gamma$",
+    "°": r"$^\circ$",
+    "³": "$^3$",
+    "×": r"$\times$",
+    **{special: "\\" + special for special in "&%$#_{}"},
+}
 
 
 def html(page: Page) -> str:
     """One file, with its pictures inside it."""
-    environment = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment = Environment(
+        loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.filters["kind"] = lambda block: type(block).__name__
     return environment.get_template("page.html").render(page=page)
@@ -27,11 +45,15 @@ def html(page: Page) -> str:
 
 def markdown(page: Page, links_to: str = "") -> str:
     """`links_to` is the file that holds the anchors."""
-    return "\n\n".join([f"# {_escaped(page.title)}", *(_markdown_block(block, links_to) for block in page.blocks)]) + "\n"
+    return (
+        "\n\n".join([f"# {_escaped(page.title)}", *(_markdown_block(block, links_to) for block in page.blocks)]) + "\n"
+    )
 
 
 def _escaped(text: str) -> str:
-    text = re.sub(r"([\\`*\[\]|$~#!@]|(?<!\w)_|_(?!\w)|(?<=\w):(?=//)|(?<=www)\.|^[-+=]\s)", r"\\\1", " ".join(text.split()))
+    text = re.sub(
+        r"([\\`*\[\]|$~#!@]|(?<!\w)_|_(?!\w)|(?<=\w):(?=//)|(?<=www)\.|^[-+=]\s)", r"\\\1", " ".join(text.split())
+    )
     return re.sub(r"&(?=\S)", "&amp;", text).replace("<", "&lt;").replace(">", "&gt;")
 
 
@@ -47,7 +69,9 @@ def _markdown_block(block: Block, links_to: str) -> str:
             return f"![{_escaped(caption)}](figures/{name}.png)\n\n**{_escaped(caption)}**"
     rows = [list(map(_escaped, block.header)), ["---"] * len(block.header)]
     rows += [[_markdown_cell(cell, links_to) for cell in row] for row in block.rows]
-    return (f"**{_escaped(block.caption)}**\n\n" if block.caption else "") + "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return (f"**{_escaped(block.caption)}**\n\n" if block.caption else "") + "\n".join(
+        f"| {' | '.join(row)} |" for row in rows
+    )
 
 
 def _markdown_cell(cell: Cell, links_to: str) -> str:
@@ -82,6 +106,17 @@ def table_latex(table: Table) -> str:
     def line(texts: list[str]) -> str:
         return " & ".join(map(escaped, texts)) + r" \\"
 
-    head = [r"\begin{table}", r"\centering\footnotesize", rf"\caption{{{escaped(table.caption)}}}", rf"\begin{{tabular}}{{{'l' * len(table.header)}}}"]
-    body = [r"\toprule", line(table.header), r"\midrule", *(line([cell.text for cell in row]) for row in table.rows), r"\bottomrule"]
+    head = [
+        r"\begin{table}",
+        r"\centering\footnotesize",
+        rf"\caption{{{escaped(table.caption)}}}",
+        rf"\begin{{tabular}}{{{'l' * len(table.header)}}}",
+    ]
+    body = [
+        r"\toprule",
+        line(table.header),
+        r"\midrule",
+        *(line([cell.text for cell in row]) for row in table.rows),
+        r"\bottomrule",
+    ]
     return "\n".join([*head, *body, r"\end{tabular}", r"\end{table}", ""])

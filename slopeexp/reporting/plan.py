@@ -60,5 +60,7 @@ def lay_out(study: Study, plan_run: Callable[[int, list[Tree]], Planned]) -> Ite
         for index in product(*(range(len(axis)) for axis in axes)) if axes else ():
             variant, *entries = (axis[i].settings for axis, i in zip(axes, index, strict=True))  # type: ignore[index]
             layers = [study.settings, variant, item.settings, *entries]
-            slots[index] = Slot(plan_run(place, layers), plan_run(place, [*layers, item.reference]) if item.reference else None)
+            slots[index] = Slot(
+                plan_run(place, layers), plan_run(place, [*layers, item.reference]) if item.reference else None
+            )
         yield Laid(item, variants, slots)

@@ -10,17 +10,47 @@ from slopeexp.reliability.binomial import reliability_index
 Metrics = Mapping[str, float]
 
 _NAMES = {
-    "pf": "Pf", "beta": "β", "fs_deterministic": "FS at mean values", "fs_mean": "Mean FS", "fs_std": "Std of FS", "fs_cov": "COV of FS",
-    "pf_ratio": "Reference Pf / Pf", "pf_ratio_inverse": "Pf / reference Pf", "seconds": "Time (s)", "surface_length": "Length of surface (m)",
-    "critical_x": "Centre x (m)", "critical_y": "Centre y (m)", "critical_r": "Radius (m)",
-    "chosen_x": "Centre x (m)", "chosen_y": "Centre y (m)", "chosen_r": "Radius (m)",
-    "field.theta_h": "θh (m)", "field.theta_v": "θv (m)", "slope.angle": "Slope angle (°)", "slope.height": "Slope height (m)",
-    "soil.c.cov": "COV of c", "soil.phi.cov": "COV of φ", "soil.rho": "Correlation of c and φ", "method.slices": "Slices",
-    "rfmcs": "RF-MCS", "dsmcs": "DS-MCS", "dcmcs": "DC-MCS",
-}  # fmt: skip
+    "pf": "Pf",
+    "beta": "β",
+    "fs_deterministic": "FS at mean values",
+    "fs_mean": "Mean FS",
+    "fs_std": "Std of FS",
+    "fs_cov": "COV of FS",
+    "pf_ratio": "Reference Pf / Pf",
+    "pf_ratio_inverse": "Pf / reference Pf",
+    "seconds": "Time (s)",
+    "surface_length": "Length of surface (m)",
+    "critical_x": "Centre x (m)",
+    "critical_y": "Centre y (m)",
+    "critical_r": "Radius (m)",
+    "chosen_x": "Centre x (m)",
+    "chosen_y": "Centre y (m)",
+    "chosen_r": "Radius (m)",
+    "field.theta_h": "θh (m)",
+    "field.theta_v": "θv (m)",
+    "slope.angle": "Slope angle (°)",
+    "slope.height": "Slope height (m)",
+    "soil.c.cov": "COV of c",
+    "soil.phi.cov": "COV of φ",
+    "soil.rho": "Correlation of c and φ",
+    "method.slices": "Slices",
+    "rfmcs": "RF-MCS",
+    "dsmcs": "DS-MCS",
+    "dcmcs": "DC-MCS",
+}
 # What a study may tabulate or plot: every metric, and a few quantities worked out from them.
 QUANTITIES = (*METRICS, "fs_cov", "pf_ratio", "pf_ratio_inverse")
-_UNITS = {"c": "kPa", "q": "kPa", "phi": "°", "gamma": "kN/m³", "depth": "m", "base": "m", "line": "m", "theta_h": "m", "theta_v": "m"}
+_UNITS = {
+    "c": "kPa",
+    "q": "kPa",
+    "phi": "°",
+    "gamma": "kN/m³",
+    "depth": "m",
+    "base": "m",
+    "line": "m",
+    "theta_h": "m",
+    "theta_v": "m",
+}
 _Z = 1.959964
 
 
@@ -50,8 +80,13 @@ def estimate(quantity: str, metrics: Metrics, reference: Metrics | None = None) 
             return found
         return Estimate(metrics.get("beta", math.nan), reliability_index(found.high), reliability_index(found.low))
     if quantity in ("pf_ratio", "pf_ratio_inverse"):
-        top, bottom = (estimate("pf", each) for each in (reference or {}, metrics)[:: 1 if quantity == "pf_ratio" else -1])
-        ratio, spread = top.value / bottom.value, math.exp(_Z * math.hypot(top.error / top.value, bottom.error / bottom.value))
+        top, bottom = (
+            estimate("pf", each) for each in (reference or {}, metrics)[:: 1 if quantity == "pf_ratio" else -1]
+        )
+        ratio, spread = (
+            top.value / bottom.value,
+            math.exp(_Z * math.hypot(top.error / top.value, bottom.error / bottom.value)),
+        )
         return Estimate(ratio) if reference is metrics else Estimate(ratio, ratio / spread, ratio * spread)
     if quantity == "fs_cov":
         return Estimate(metrics.get("fs_std", math.nan) / (metrics.get("fs_mean") or math.nan))
@@ -69,7 +104,11 @@ def written(quantity: str, value: float) -> str:
         return f"{value:.2f}"
     if quantity in ("fs_mean", "fs_std", "fs_cov"):
         return f"{value:.4f}"
-    return f"{value:,.0f}" if not quantity.startswith("fs") and (value == round(value) or abs(value) > 1e4) else f"{value:.3f}"
+    return (
+        f"{value:,.0f}"
+        if not quantity.startswith("fs") and (value == round(value) or abs(value) > 1e4)
+        else f"{value:.3f}"
+    )
 
 
 def value_text(quantity: str, found: Estimate) -> str:
@@ -82,7 +121,9 @@ def value_text(quantity: str, found: Estimate) -> str:
 
 
 def interval_text(quantity: str, found: Estimate) -> str:
-    return f"{written(quantity, found.low)} to {written(quantity, found.high)}" if all(map(math.isfinite, found)) else ""
+    return (
+        f"{written(quantity, found.low)} to {written(quantity, found.high)}" if all(map(math.isfinite, found)) else ""
+    )
 
 
 def full_text(quantity: str, found: Estimate) -> str:

@@ -24,12 +24,21 @@ def figure_blocks(laid: Laid, found: Found, name: str) -> Iterator[Block]:
     if counts and item.kind in ("sweep", "convergence", "distribution"):
         caption += f" ({counts[0]:,}{f' to {counts[-1]:,}' if len(counts) > 1 else ''} samples; 95% intervals)"
     if missing:
-        yield Paragraph(f"Figure {item.figure} is missing {missing} of its {len(runs)} runs. The list of runs has their commands.", "bad")
+        yield Paragraph(
+            f"Figure {item.figure} is missing {missing} of its {len(runs)} runs. The list of runs has their commands.",
+            "bad",
+        )
     if item.kind == "sweep" and missing < len(runs):
         yield Picture(caption, name, sweep_figure(list(_panels(laid, found)), item.columns, log_x="x" in item.log))
     elif not missing:
         panels = [
-            Runs(_label(panel), [(_label(each), found[laid.slots[0, p, s, 0].run.fingerprint].result) for s, each in enumerate(item.series)])
+            Runs(
+                _label(panel),
+                [
+                    (_label(each), found[laid.slots[0, p, s, 0].run.fingerprint].result)
+                    for s, each in enumerate(item.series)
+                ],
+            )
             for p, panel in enumerate(item.panels)
         ]
         try:
@@ -56,7 +65,9 @@ def _panels(laid: Laid, found: Found) -> Iterator[Panel]:
                 x = [_abscissa(along, slot.run, found) for slot in slots]
                 if all(map(math.isnan, x)):
                     x, ticks = list(range(len(x))), [name_of(each.label) for each in item.x]
-                points = np.array([(at, *(measured(quantity, slot, found) or Estimate())) for at, slot in zip(x, slots, strict=True)])
+                points = np.array(
+                    [(at, *(measured(quantity, slot, found) or Estimate())) for at, slot in zip(x, slots, strict=True)]
+                )
                 variant = laid.variants[v].label if len(laid.variants) > 1 else ""
                 curves.append(Curve(_label(item.series[s]), Estimates(*points.T), s, v, variant))
             log_y = "y" in item.log and quantity != "beta" and "ratio" not in quantity

@@ -44,7 +44,10 @@ def write_study_report(reports_dir: Path, plan: Plan, found: Found) -> tuple[Pat
         if isinstance(block, Picture):
             files[f"figures/{block.name}.png"] = block.png
         elif isinstance(block, Table):
-            files |= {f"tables/{block.name}.csv": formats.table_csv(block), f"tables/{block.name}.tex": formats.table_latex(block)}
+            files |= {
+                f"tables/{block.name}.csv": formats.table_csv(block),
+                f"tables/{block.name}.tex": formats.table_latex(block),
+            }
     replace_folder(reports_dir / plan.name, files)
     return reports_dir / plan.name, [block.text for block in account if isinstance(block, Paragraph)]
 
@@ -55,7 +58,9 @@ def _paragraphs(text: str) -> list[Block]:
 
 def _state(plan: Plan, found: Found) -> Iterator[Block]:
     if plan.overrides:
-        kind = "a quick pass" if any(each.startswith("method.samples=") for each in plan.overrides) else "a changed pass"
+        kind = (
+            "a quick pass" if any(each.startswith("method.samples=") for each in plan.overrides) else "a changed pass"
+        )
         yield Paragraph(f"This is {kind}, with {' '.join(plan.overrides)}: it is not the study as defined.", "bad")
     runs = plan.runs()
     if missing := len(runs.keys() - found.keys()):
@@ -68,23 +73,42 @@ def _account(comparisons: list[Comparison]) -> Iterator[Block]:
     judged = [each for each in comparisons if each.agrees is not None]
     if not judged:
         return
-    kinds = {quantity: [each.agrees for each in judged if each.quantity == quantity] for quantity in dict.fromkeys(e.quantity for e in judged)}
-    parts = "; ".join(f"{name_of(quantity)} {verdicts.count(True)} of {len(verdicts)}" for quantity, verdicts in kinds.items())
+    kinds = {
+        quantity: [each.agrees for each in judged if each.quantity == quantity]
+        for quantity in dict.fromkeys(e.quantity for e in judged)
+    }
+    parts = "; ".join(
+        f"{name_of(quantity)} {verdicts.count(True)} of {len(verdicts)}" for quantity, verdicts in kinds.items()
+    )
     differing = [each for each in judged if not each.agrees]
     yield Paragraph(f"{len(judged) - len(differing)} of {len(judged)} published values agree with ours ({parts}).")
     if differing:
         rows = [
-            [*map(Cell, (each.table, each.row, name_of(each.quantity), each.published_text)), each.cells[each.compared], Cell(each.difference_text), Cell(each.note)]
+            [
+                *map(Cell, (each.table, each.row, name_of(each.quantity), each.published_text)),
+                each.cells[each.compared],
+                Cell(each.difference_text),
+                Cell(each.note),
+            ]
             for each in differing
         ]
-        yield Table("The values that do not agree", ["Table", "Row", "Quantity", "Published", "Ours", "Difference", "What is known"], rows)
+        yield Table(
+            "The values that do not agree",
+            ["Table", "Row", "Quantity", "Published", "Ours", "Difference", "What is known"],
+            rows,
+        )
 
 
 def _run_list(plan: Plan, found: Found) -> Iterator[Block]:
     runs = plan.runs()
-    warnings = list(dict.fromkeys(text for fingerprint in runs if fingerprint in found for text in found[fingerprint].warnings))
+    warnings = list(
+        dict.fromkeys(text for fingerprint in runs if fingerprint in found for text in found[fingerprint].warnings)
+    )
     versions = sorted({found[fingerprint].tags["version"] for fingerprint in runs if fingerprint in found})
-    yield Paragraph(f"Made by slopeexp {', '.join(versions)}. `python -m slopeexp OVERRIDES` makes a run; in the store that holds it, `rerun ID` checks it.")
+    yield Paragraph(
+        f"Made by slopeexp {', '.join(versions)}. `python -m slopeexp OVERRIDES` makes a run; "
+        "in the store that holds it, `rerun ID` checks it."
+    )
     yield from (Paragraph(f"Warning {place}: {text}") for place, text in enumerate(warnings, 1))
     rows = []
     for fingerprint, planned in runs.items():

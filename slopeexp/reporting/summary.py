@@ -19,7 +19,9 @@ class Line(NamedTuple):
 
 def summary_table(lines: Sequence[Line]) -> tuple[list[str], list[list[str]]]:
     """The header and the rows. A column that no run has is left out."""
-    columns = {key: [line.varied[key] for line in lines] for key in lines[0].varied} or {"run": [line.name for line in lines]}
+    columns = {key: [line.varied[key] for line in lines] for key in lines[0].varied} or {
+        "run": [line.name for line in lines]
+    }
     for title, quantity, text in (
         ("FS", "fs_deterministic", value_text),
         ("Pf", "pf", value_text),

@@ -46,7 +46,10 @@ def _check_layers(slope: Slope, soil: Soil) -> None:
     if names:
         for key in Material.model_fields:
             if getattr(soil, key) != Material.model_fields[key].default:
-                raise refuse(f"soil.{key}", f"does not go with soil.materials; set it on a material, as in soil.materials.{names[0]}.{key}.")
+                raise refuse(
+                    f"soil.{key}",
+                    f"does not go with soil.materials; set it on a material, as in soil.materials.{names[0]}.{key}.",
+                )
     if not slope.layers and len(names) > 1:
         raise refuse("slope.layers", "is missing; with several materials, list the layers from the top down.")
     for place, layer in enumerate(slope.layers):
@@ -70,7 +73,11 @@ def _check_material(key: str, material: Material) -> None:
     a, b, c = material.rho, material.rho_c_gamma, material.rho_phi_gamma
     random = all(getattr(material, name).cov > 0 for name in ("c", "phi", "gamma"))
     if random and 1 + 2 * a * b * c - a * a - b * b - c * c < -1e-9:
-        raise refuse(f"{key}.rho", f"is {a:g}, rho_c_gamma {b:g} and rho_phi_gamma {c:g}; no three variables can be so correlated. Weaken one.")
+        raise refuse(
+            f"{key}.rho",
+            f"is {a:g}, rho_c_gamma {b:g} and rho_phi_gamma {c:g}; no three variables can be so correlated. "
+            "Weaken one.",
+        )
 
 
 def _check_variable(key: str, variable: Variable) -> None:
@@ -80,8 +87,15 @@ def _check_variable(key: str, variable: Variable) -> None:
             continue
         if variable.distribution != "truncated_normal":
             raise refuse(f"{key}.{name}", f"is {limit:g}, but only distribution: truncated_normal has limits.")
-        if limit < 0 or (limit > variable.mean if name == "low" else limit < variable.mean) or (variable.low or 0) == variable.high:
-            raise refuse(f"{key}.{name}", f"is {limit:g}; the limits must be 0 or more, and lie on each side of the mean, {variable.mean:g}.")
+        if (
+            limit < 0
+            or (limit > variable.mean if name == "low" else limit < variable.mean)
+            or (variable.low or 0) == variable.high
+        ):
+            raise refuse(
+                f"{key}.{name}",
+                f"is {limit:g}; the limits must be 0 or more, and lie on each side of the mean, {variable.mean:g}.",
+            )
 
 
 def _check_lengths(settings: Settings) -> None:
@@ -89,7 +103,9 @@ def _check_lengths(settings: Settings) -> None:
     if field.name == "homogeneous":
         return
     lengths = {"field": (field.theta_h, field.theta_v)}
-    lengths |= {key: (m.theta_h or field.theta_h, m.theta_v or field.theta_v) for key, m in settings.soil.by_key().items()}
+    lengths |= {
+        key: (m.theta_h or field.theta_h, m.theta_v or field.theta_v) for key, m in settings.soil.by_key().items()
+    }
     for key, (theta_h, theta_v) in lengths.items():
         if (theta_h is None) != (theta_v is None):
             given, missing = ("theta_h", "theta_v") if theta_v is None else ("theta_v", "theta_h")
@@ -103,9 +119,24 @@ def _check_search(settings: Settings) -> None:
     if search.circle and search.points:
         raise refuse("search.points", "does not go with search.circle; give one of them.")
     if (search.circle or search.points) and search.name != "fixed":
-        raise refuse("search.circle" if search.circle else "search.points", f"does not go with search={search.name}; remove one of them.")
+        raise refuse(
+            "search.circle" if search.circle else "search.points",
+            f"does not go with search={search.name}; remove one of them.",
+        )
     if search.name == "grid" and search.centres is None:
         raise refuse("search.centres", "is missing; search=grid needs [x0, x1, y0, y1]. search=auto needs nothing.")
-    key, surfaces = ("search.count", search.count**3) if search.centres and search.name in ("grid", "fixed") else ("search.surfaces", search.surfaces)
-    if isinstance(surfaces, int) and surfaces * settings.method.slices > MOST_SLICES and not (search.circle or search.points):
-        raise refuse(key, f"gives {surfaces:,} surfaces of {settings.method.slices} slices; the most is {MOST_SLICES:,} slices in all. Lower it, or method.slices.")
+    key, surfaces = (
+        ("search.count", search.count**3)
+        if search.centres and search.name in ("grid", "fixed")
+        else ("search.surfaces", search.surfaces)
+    )
+    if (
+        isinstance(surfaces, int)
+        and surfaces * settings.method.slices > MOST_SLICES
+        and not (search.circle or search.points)
+    ):
+        raise refuse(
+            key,
+            f"gives {surfaces:,} surfaces of {settings.method.slices} slices; "
+            f"the most is {MOST_SLICES:,} slices in all. Lower it, or method.slices.",
+        )

@@ -29,8 +29,12 @@ def read_points(path: Path) -> list[list[float]]:
     rows = [row for row in rows if row[1] != header]
     for line, cells in rows:
         if not _is_point((line, cells)):
-            hint = " If these are decimal commas, save it with semicolons between the columns." if len(cells) > 2 else ""
-            raise InputError(f"{path}, line {line}: a row must be two numbers, x and y, not '{lines[line - 1].strip()[:60]}'.{hint}")
+            hint = (
+                " If these are decimal commas, save it with semicolons between the columns." if len(cells) > 2 else ""
+            )
+            raise InputError(
+                f"{path}, line {line}: a row must be two numbers, x and y, not '{lines[line - 1].strip()[:60]}'.{hint}"
+            )
     if len(rows) < 2:
         raise InputError(f"{path}: a line needs at least two rows of two numbers, x and y.")
     mark = _decimal_mark(path, rows)
@@ -49,7 +53,9 @@ def _split(lines: list[str], delimiter: str) -> list[Row]:
 
 
 def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[+-]?(\d{1,3}([ .,']\d{3})+([.,]\d*)?|\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", cell, re.ASCII))
+    return bool(
+        re.fullmatch(r"[+-]?(\d{1,3}([ .,']\d{3})+([.,]\d*)?|\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", cell, re.ASCII)
+    )
 
 
 def _is_point(row: Row) -> bool:
@@ -69,9 +75,14 @@ def _decimal_mark(path: Path, rows: list[Row]) -> str:
         if not _GROUPED.fullmatch(cell):
             sure.setdefault(last if cell.count(last) == 1 else ".,".replace(last, ""), line)
     if len(sure) == 2:
-        raise InputError(f"{path}, line {max(sure.values())}: the file mixes decimal points and decimal commas. Use one of them.")
+        raise InputError(
+            f"{path}, line {max(sure.values())}: the file mixes decimal points and decimal commas. Use one of them."
+        )
     if not sure and (doubtful := next(((line, cell) for line, cell in cells if "," in cell), None)):
-        raise InputError(f"{path}, line {doubtful[0]}: the comma in {doubtful[1]} may mark decimals or thousands. Save it with decimal points.")
+        raise InputError(
+            f"{path}, line {doubtful[0]}: the comma in {doubtful[1]} may mark decimals or thousands. "
+            "Save it with decimal points."
+        )
     return next(iter(sure), ".")
 
 

@@ -36,7 +36,9 @@ class Document:
     def _read(self, node: yaml.Node, path: tuple[str, ...]) -> Any:
         self._values += 1
         if len(path) > MOST_DEPTH or self._values > MOST_VALUES:
-            raise self._refuse(node, f"a file may nest {MOST_DEPTH} levels deep and hold {MOST_VALUES:,} values, and no more.")
+            raise self._refuse(
+                node, f"a file may nest {MOST_DEPTH} levels deep and hold {MOST_VALUES:,} values, and no more."
+            )
         if node.tag.rpartition(":")[2] not in ("str", "seq", "map", "int", "float", "bool"):
             raise self._refuse(node, f"the tag {node.tag} is not allowed; the file is plain data.")
         self.lines.setdefault(".".join(path).lower(), node.start_mark.line + 1)
@@ -58,7 +60,9 @@ class Document:
                 where = ".".join((*path, *list(mapping)[-1:]))
                 raise self._refuse(key, f"{where} has a decimal comma, before {name}. Write a decimal point.")
             if name.lower() in seen:
-                raise self._refuse(key, f"{'.'.join((*path, name))} is given again, after line {seen[name.lower()]}. Keep one of them.")
+                raise self._refuse(
+                    key, f"{'.'.join((*path, name))} is given again, after line {seen[name.lower()]}. Keep one of them."
+                )
             if ":" in name and value.value == "":
                 raise self._refuse(key, f"{name} needs a space after its colon.")
             seen[name.lower()] = key.start_mark.line + 1
@@ -85,7 +89,9 @@ def read_document(path: Path) -> Document:
         marks = [mark.line + 1 for mark in (error.problem_mark, error.context_mark) if mark]
         start = f" that starts on line {marks[1]}" if len(set(marks)) > 1 else ""
         detail = f"{error.problem}" + (f", {error.context}{start}" if error.context else "")
-        raise InputError(f"{path}, line {marks[0]}: this is not valid YAML: {detail}. Check the brackets and indentation.") from None
+        raise InputError(
+            f"{path}, line {marks[0]}: this is not valid YAML: {detail}. Check the brackets and indentation."
+        ) from None
     except yaml.YAMLError as error:
         raise InputError(f"{path}: this is not valid YAML: {str(error).splitlines()[0]}.") from None
     except RecursionError:

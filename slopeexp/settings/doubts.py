@@ -30,7 +30,9 @@ def _material_doubts(key: str, material: Material) -> Iterator[str]:
     if 0 < material.phi.mean < 1.6:
         yield f"{key}.phi is {material.phi.mean:g}, which looks like radians or tan(phi); it is read as degrees."
     if not 5 <= material.gamma.mean <= 35:
-        yield f"{key}.gamma is {material.gamma.mean:g}, which looks like a density or another unit; it is read as kN/m3."
+        yield (
+            f"{key}.gamma is {material.gamma.mean:g}, which looks like a density or another unit; it is read as kN/m3."
+        )
     if material.c.mean >= 2000:
         yield f"{key}.c is {material.c.mean:g}, which looks like Pa; it is read as kPa."
     for name in PROPERTIES:

@@ -9,7 +9,20 @@ from pydantic import BeforeValidator
 
 from slopeexp.settings.slope import Slope
 from slopeexp.settings.soil import Soil
-from slopeexp.settings.values import Box, Depth, Flag, Group, Length, Line, box, counted, numbers, option, option_name, whole
+from slopeexp.settings.values import (
+    Box,
+    Depth,
+    Flag,
+    Group,
+    Length,
+    Line,
+    box,
+    counted,
+    numbers,
+    option,
+    option_name,
+    whole,
+)
 
 Tree = dict[str, Any]
 
@@ -70,7 +83,9 @@ class Search(Group):
     count: Annotated[int, counted(2, 60)] = 10
     circle: Annotated[tuple[float, float, float], BeforeValidator(_circle)] | None = None
     points: Line | None = None
-    surfaces: Annotated[str | int, BeforeValidator(lambda v: "auto" if option_name(v) == "auto" else whole(v, 10, 100_000))] = "auto"
+    surfaces: Annotated[
+        str | int, BeforeValidator(lambda v: "auto" if option_name(v) == "auto" else whole(v, 10, 100_000))
+    ] = "auto"
     entry: Range | None = None
     exit: Range | None = None
     min_depth: Depth = 0.0

@@ -8,7 +8,9 @@ from slopeexp.settings.values import Depth, Group, Label, Level, Line, number, n
 
 
 def _pressures(value: Any) -> tuple[float, ...]:
-    pair = numbers(value, "q at the first x, q at the second") if isinstance(value, list | tuple) else (number(value),) * 2
+    pair = (
+        numbers(value, "q at the first x, q at the second") if isinstance(value, list | tuple) else (number(value),) * 2
+    )
     if min(pair) < 0:
         raise ValueError("a surcharge presses down, so it must be 0 kPa or more")
     return pair
@@ -28,7 +30,9 @@ class Layer(Group):
 
 class Water(Group):
     line: Level
-    gamma: Annotated[float, real(lambda x: 0 < x <= 100, "a unit weight of water must be above 0 and in kN/m3, such as 9.81")] = 9.81
+    gamma: Annotated[
+        float, real(lambda x: 0 < x <= 100, "a unit weight of water must be above 0 and in kN/m3, such as 9.81")
+    ] = 9.81
 
 
 class Surcharge(Group):
@@ -43,13 +47,19 @@ class Crack(Group):
 
 class Slope(Group):
     name: Label | None = None
-    height: Annotated[float, real(lambda x: 0.01 <= x <= 1e4, "a height must be above zero: from 0.01 to 10,000 m")] | None = None
-    angle: Annotated[float, real(lambda x: 0.1 <= x <= 90, "a slope angle must be from 0.1 to 90 degrees")] | None = None
+    height: (
+        Annotated[float, real(lambda x: 0.01 <= x <= 1e4, "a height must be above zero: from 0.01 to 10,000 m")] | None
+    ) = None
+    angle: Annotated[float, real(lambda x: 0.1 <= x <= 90, "a slope angle must be from 0.1 to 90 degrees")] | None = (
+        None
+    )
     depth: Depth | None = None
     ground: Line | None = None
     base: Level | None = None
     layers: tuple[Layer, ...] = ()
     water: Water | None = None
     surcharges: tuple[Surcharge, ...] = ()
-    kh: Annotated[float, real(lambda x: 0 <= x <= 2, "a seismic coefficient acts out of the slope, and must be from 0 to 2")] = 0.0
+    kh: Annotated[
+        float, real(lambda x: 0 <= x <= 2, "a seismic coefficient acts out of the slope, and must be from 0 to 2")
+    ] = 0.0
     crack: Crack | None = None

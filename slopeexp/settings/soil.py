@@ -76,4 +76,8 @@ class Soil(Material):
 
     def by_key(self) -> dict[str, Material]:
         """Each material under the dotted key of its settings."""
-        return {f"soil.materials.{name}": each for name, each in self.materials.items()} if self.materials else {"soil": self}
+        return (
+            {f"soil.materials.{name}": each for name, each in self.materials.items()}
+            if self.materials
+            else {"soil": self}
+        )

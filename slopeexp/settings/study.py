@@ -9,7 +9,17 @@ from pydantic import BeforeValidator, model_validator
 from slopeexp.settings.schema import Tree
 from slopeexp.settings.values import Flag, Group, Label, Real, counted, option, shown
 
-FIGURE_KINDS = ("sweep", "convergence", "distribution", "section", "realisations", "snapshot", "interpolation", "correlation", "profile")
+FIGURE_KINDS = (
+    "sweep",
+    "convergence",
+    "distribution",
+    "section",
+    "realisations",
+    "snapshot",
+    "interpolation",
+    "correlation",
+    "profile",
+)
 
 
 @dataclass(frozen=True)
@@ -85,9 +95,14 @@ class Item(Group):
             raise ValueError("an item needs exactly one of heading, table and figure")
         foreign = self.model_fields_set & ({"kind", "panels", "series", "x"} if self.table else {"rows"})
         if foreign:
-            raise ValueError(f"{foreign.pop()} does not go with a {'table, which has rows' if self.table else 'figure, which has x, series and panels'}")
+            raise ValueError(
+                f"{foreign.pop()} does not go with a "
+                f"{'table, which has rows' if self.table else 'figure, which has x, series and panels'}"
+            )
         if self.figure and (self.kind == "sweep") != ("x" in self.model_fields_set):
-            raise ValueError("a figure of kind sweep needs x, such as {field.theta_v: [1, 2, 4]}, and no other kind takes it")
+            raise ValueError(
+                "a figure of kind sweep needs x, such as {field.theta_v: [1, 2, 4]}, and no other kind takes it"
+            )
         return self
 
 

@@ -46,7 +46,9 @@ def normalise(value: Any, folder: Path, path: tuple[str, ...] = ()) -> Any:
 
 def find_file(folder: Path, name: str) -> Path:
     """A file by its path from a folder, also if that was typed on Windows, or its accents are stored decomposed."""
-    spellings = [unicodedata.normalize(form, text) for text in (name, name.replace("\\", "/")) for form in ("NFC", "NFD")]
+    spellings = [
+        unicodedata.normalize(form, text) for text in (name, name.replace("\\", "/")) for form in ("NFC", "NFD")
+    ]
     try:
         paths = [folder / Path(text).expanduser() for text in (name, *spellings)]
         return next((path for path in paths if path.exists()), paths[0])
@@ -87,7 +89,11 @@ def assign(tree: Tree, key: str, value: Any, folder: Path) -> None:
         path = (*path, "*" if path == ("soil", "materials") else name)
         if isinstance(node, list):
             if not (name.isdecimal() and int(name) < len(node) and rest and isinstance(node[int(name)], dict)):
-                raise InputError(f"Unknown key {key}. Give the whole list, or one key of its {len(node)} entries, which count from 0.", key)
+                raise InputError(
+                    f"Unknown key {key}. Give the whole list, or one key of its {len(node)} entries, which count "
+                    "from 0.",
+                    key,
+                )
             node = node[int(name)]
         elif not rest:
             merge(node, {name: normalise(value, folder, path)})

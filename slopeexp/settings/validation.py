@@ -14,9 +14,20 @@ from slopeexp.settings.values import shown
 Model = TypeVar("Model", bound=BaseModel)
 
 _OTHER_NAMES = {
-    "centers": "centres", "cohesion": "c", "cu": "c", "su": "c", "friction": "phi", "friction_angle": "phi",
-    "unit_weight": "gamma", "density": "gamma", "std": "cov", "sd": "cov", "material": "soil", "min": "low", "max": "high",
-}  # fmt: skip
+    "centers": "centres",
+    "cohesion": "c",
+    "cu": "c",
+    "su": "c",
+    "friction": "phi",
+    "friction_angle": "phi",
+    "unit_weight": "gamma",
+    "density": "gamma",
+    "std": "cov",
+    "sd": "cov",
+    "material": "soil",
+    "min": "low",
+    "max": "high",
+}
 
 
 def validate(tree: Tree) -> Settings:
@@ -43,7 +54,11 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> InputError:
     if error["type"] == "value_error":
         reason = str(error["ctx"]["error"])
     elif error["type"] in ("model_type", "dict_type"):
-        reason = "it must be a group of keys, such as {" + ", ".join(f"{name}: ..." for name in _keys_at(model, path)[:3]) + "}"
+        reason = (
+            "it must be a group of keys, such as {"
+            + ", ".join(f"{name}: ..." for name in _keys_at(model, path)[:3])
+            + "}"
+        )
     else:
         reason = "it must be a list, in [ ]" if error["type"] in ("tuple_type", "list_type") else error["msg"].lower()
     return InputError(f"{key} is {shown(error['input'])}; {reason}{'' if reason[-1] in '.?' else '.'}", key)

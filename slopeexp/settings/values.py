@@ -32,7 +32,9 @@ def number(value: Any) -> float:
     if isinstance(value, str):
         text = tidy(value)
         if re.fullmatch(r"[+-]?\d*,\d+", text):
-            raise ValueError(f"write a decimal point, not a decimal comma or a thousands separator: {text.replace(',', '.')}")
+            raise ValueError(
+                f"write a decimal point, not a decimal comma or a thousands separator: {text.replace(',', '.')}"
+            )
         if text.endswith("%") and _NUMBER.fullmatch(text[:-1].strip()):
             raise ValueError(f"write it as a fraction: {float(text[:-1]) / 100:g}")
         value = float(text) if _NUMBER.fullmatch(text) else None
@@ -98,7 +100,9 @@ def box(value: Any) -> tuple[float, ...]:
 def line(value: Any) -> tuple[Point, ...]:
     """Points from left to right, whichever way they are listed, without repeats."""
     if not isinstance(value, list | tuple) or not 2 <= len(value) <= MOST_POINTS:
-        raise ValueError(f"a line must be a list of 2 to {MOST_POINTS:,} points, [[x, y], [x, y], ...], or the path of a CSV file")
+        raise ValueError(
+            f"a line must be a list of 2 to {MOST_POINTS:,} points, [[x, y], [x, y], ...], or the path of a CSV file"
+        )
     points: list[Point] = []
     for place, each in enumerate(value, 1):
         try:
@@ -111,7 +115,9 @@ def line(value: Any) -> tuple[Point, ...]:
     for i, (x, y) in enumerate(points[1:], 1):
         folded = i > 1 and x == points[i - 2][0] and (y - points[i - 1][1]) * (points[i - 1][1] - points[i - 2][1]) < 0
         if (x - points[i - 1][0]) * way < 0 or folded:
-            raise ValueError(f"it doubles back at the point {shown([x, y])}. List the points in order, with no overhang")
+            raise ValueError(
+                f"it doubles back at the point {shown([x, y])}. List the points in order, with no overhang"
+            )
     if points[0][0] == points[-1][0]:
         raise ValueError("a line must have some width")
     return tuple(points if way > 0 else reversed(points))
@@ -126,7 +132,11 @@ def _flag(value: Any) -> bool:
 
 def _label(value: Any) -> str:
     text = unicodedata.normalize("NFC", str(value)).strip()
-    if isinstance(value, list | dict) or not 0 < len(text) <= 100 or any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
+    if (
+        isinstance(value, list | dict)
+        or not 0 < len(text) <= 100
+        or any(unicodedata.category(c) in ("Cc", "Cs") for c in text)
+    ):
         raise ValueError("a name must be one line of 1 to 100 characters")
     return text
 
@@ -140,7 +150,9 @@ def shown(value: Any, most: int = 70) -> str:
     elif isinstance(value, float):
         text = f"{value:.12g}"
     else:
-        text = "empty" if value is None or value == "" else str(value).lower() if isinstance(value, bool) else str(value)
+        text = (
+            "empty" if value is None or value == "" else str(value).lower() if isinstance(value, bool) else str(value)
+        )
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
@@ -152,4 +164,6 @@ Label = Annotated[str, BeforeValidator(_label)]
 Line = Annotated[tuple[Point, ...], BeforeValidator(line)]
 Box = Annotated[tuple[float, float, float, float], BeforeValidator(box)]
 # A line, or one number for a level one.
-Level = Annotated[float | tuple[Point, ...], BeforeValidator(lambda v: line(v) if isinstance(v, list | tuple) else number(v))]
+Level = Annotated[
+    float | tuple[Point, ...], BeforeValidator(lambda v: line(v) if isinstance(v, list | tuple) else number(v))
+]

@@ -11,11 +11,12 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
+intrinsic: Any = extending.intrinsic  # its own annotations count the hidden first argument
 
 Lanes: TypeAlias = Any  # float32 in each lane
 Bits: TypeAlias = Any  # uint32 in each lane
@@ -131,7 +132,9 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
     """`chosen` in the lanes where `mask` is true, and `other` in the rest."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.select(values[0], *(_widen(context, builder, values[i], signature.args[i], _LANES) for i in (1, 2)))
+        return builder.select(
+            values[0], *(_widen(context, builder, values[i], signature.args[i], _LANES) for i in (1, 2))
+        )
 
     return _LANES(mask, chosen, other), lower
 
@@ -141,7 +144,9 @@ def multiply_high(_: Any, bits: Any, factor: Any) -> Any:
     """The upper 32 bits of each lane's 64-bit product."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        left, right = (builder.zext(_widen(context, builder, values[i], signature.args[i], _BITS), _I64) for i in (0, 1))
+        left, right = (
+            builder.zext(_widen(context, builder, values[i], signature.args[i], _BITS), _I64) for i in (0, 1)
+        )
         return builder.trunc(builder.lshr(builder.mul(left, right), ir.Constant(_I64, [32] * WIDTH)), _I32)
 
     return _BITS(bits, factor), lower

@@ -25,7 +25,9 @@ def check_writable(key: str, folder: Path) -> None:
             return
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{key} is {folder}, which cannot be written to ({reason}). Give another with {key}=PATH.", key) from None
+        raise InputError(
+            f"{key} is {folder}, which cannot be written to ({reason}). Give another with {key}=PATH.", key
+        ) from None
 
 
 def create(path: Path) -> None:
@@ -40,10 +42,16 @@ def create(path: Path) -> None:
 def relocate(path: Path, artifacts: str) -> None:
     """Point our experiments and their runs at `artifacts`. MLflow stores absolute addresses, and cannot change them."""
     with closing(sqlite3.connect(path, timeout=60)) as database, database:
-        query = "SELECT experiment_id, artifact_location FROM experiments WHERE name LIKE 'slopeexp%' AND artifact_location LIKE 'file:%/artifacts'"
+        query = (
+            "SELECT experiment_id, artifact_location FROM experiments WHERE name LIKE 'slopeexp%' AND "
+            "artifact_location LIKE 'file:%/artifacts'"
+        )
         for experiment, old in database.execute(query).fetchall():
             if old != artifacts:
-                database.execute("UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?", (artifacts, experiment))
                 database.execute(
-                    "UPDATE runs SET artifact_uri = ? || '/' || run_uuid || '/artifacts' WHERE experiment_id = ?", (artifacts, experiment)
+                    "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?", (artifacts, experiment)
+                )
+                database.execute(
+                    "UPDATE runs SET artifact_uri = ? || '/' || run_uuid || '/artifacts' WHERE experiment_id = ?",
+                    (artifacts, experiment),
                 )

@@ -30,12 +30,16 @@ class StoredRun:
         self.name: str = run.info.run_name
         self.tags: dict[str, str] = {key.removeprefix("slopeexp."): text for key, text in run.data.tags.items()}
         self._curves = self.tags.get("curves", "").split()
-        self.metrics: dict[str, float] = {name: value for name, value in run.data.metrics.items() if name not in self._curves}
+        self.metrics: dict[str, float] = {
+            name: value for name, value in run.data.metrics.items() if name not in self._curves
+        }
         self.warnings, self.notes = (self.tags.get(kind, "").splitlines() for kind in ("warnings", "notes"))
 
     def file(self, name: str) -> bytes:
         if int(self.tags.get("format", 1)) > artifacts.FORMAT:
-            raise StoreError(f"Run {self.id} was stored by slopeexp {self.tags.get('version')}, in a newer format. Upgrade slopeexp.")
+            raise StoreError(
+                f"Run {self.id} was stored by slopeexp {self.tags.get('version')}, in a newer format. Upgrade slopeexp."
+            )
         with self._store.guarded():
             if self._location.startswith("file:"):
                 return Path(url2pathname(urlparse(self._location).path), name).read_bytes()
@@ -86,11 +90,18 @@ def find_run(store: Store | None, start: str) -> StoredRun:
         runs = store.search(f"attributes.run_id LIKE '{start.lower()}%' AND tags.`slopeexp.fingerprint` LIKE '%'")
         matches = [(run.info.status, StoredRun(store, run)) for run in runs]
     if len(matches) != 1:
-        problem = f"{len(matches)} runs have an id that starts so; give more of it" if matches else "there is no such run. Check the id, and runs_dir"
+        problem = (
+            f"{len(matches)} runs have an id that starts so; give more of it"
+            if matches
+            else "there is no such run. Check the id, and runs_dir"
+        )
         raise InputError(f"RUN_ID is {start}; {problem}.")
     status, run = matches[0]
     if status != "FINISHED":
-        raise InputError(f"Run {start} is {status}, so it has no result to compare with. Give its command again: {run.tags.get('command', '')}")
+        raise InputError(
+            f"Run {start} is {status}, so it has no result to compare with. "
+            f"Give its command again: {run.tags.get('command', '')}"
+        )
     return run
 
 

@@ -75,7 +75,9 @@ class Store:
             for numbered in (name if n == 1 else f"{name} {n}" for n in count(1)):
                 if self.client.get_experiment_by_name(numbered) is None:
                     with suppress(MlflowException):  # another process was quicker
-                        self.client.create_experiment(numbered, self._artifacts, {"mlflow.experimentKind": "custom_model_development"})
+                        self.client.create_experiment(
+                            numbered, self._artifacts, {"mlflow.experimentKind": "custom_model_development"}
+                        )
                 found = self.client.get_experiment_by_name(numbered)
                 if found is None:
                     raise MlflowException(f"the experiment {numbered} could not be made")
@@ -87,14 +89,19 @@ class Store:
     def experiments(self) -> dict[str, str]:
         """The ids of our experiments, by name."""
         with self.guarded():
-            return {each.name: each.experiment_id for each in self.client.search_experiments(filter_string="name LIKE 'slopeexp%'")}
+            return {
+                each.name: each.experiment_id
+                for each in self.client.search_experiments(filter_string="name LIKE 'slopeexp%'")
+            }
 
     def search(self, condition: str) -> Iterator[Any]:
         """Every run of ours that meets an MLflow filter, the oldest first."""
         experiments, token = list(self.experiments().values()), None
         while experiments:
             with self.guarded():
-                page = self.client.search_runs(experiments, condition, order_by=["attributes.start_time ASC"], page_token=token)
+                page = self.client.search_runs(
+                    experiments, condition, order_by=["attributes.start_time ASC"], page_token=token
+                )
             yield from page
             if not (token := page.token):
                 return

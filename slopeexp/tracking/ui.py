@@ -38,12 +38,26 @@ def serve(store: Store, port: int | None) -> Iterator[tuple[str, subprocess.Pope
     if free is None:
         raise InputError(f"Port {port or _PORTS[0]} is in use. Give another with port=NUMBER.")
     # One worker and no job runner start in a third of the time, and take a sixth of the memory.
-    command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(free), "--workers", "1", "--no-serve-artifacts"]
+    command = [
+        sys.executable,
+        "-m",
+        "mlflow",
+        "server",
+        "--host",
+        HOST,
+        "--port",
+        str(free),
+        "--workers",
+        "1",
+        "--no-serve-artifacts",
+    ]
     environment = {"MLFLOW_BACKEND_STORE_URI": store.uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     command += ["--default-artifact-root", (store.folder / "artifacts").as_uri()]
     log_path = store.folder / "ui.log"
     with log_path.open("wb") as log:
-        server = subprocess.Popen(command, env=os.environ | environment, cwd=store.folder, stdout=log, stderr=log, start_new_session=True)
+        server = subprocess.Popen(
+            command, env=os.environ | environment, cwd=store.folder, stdout=log, stderr=log, start_new_session=True
+        )
     try:
         while not _answers(free):
             if server.poll() is not None:

@@ -40,7 +40,13 @@ _MOST_STEPS = 60
 
 @inline
 def simplified(
-    prepared: Prepared, strength: Taps, loading: Loading | None, values: SingleArray, work: SingleArray, surface: int, bar: Lanes
+    prepared: Prepared,
+    strength: Taps,
+    loading: Loading | None,
+    values: SingleArray,
+    work: SingleArray,
+    surface: int,
+    bar: Lanes,
 ) -> tuple[Lanes, Mask, Mask]:
     """The factor of safety, or infinity if it is not below `bar`; where it was iterated; and where m was held.
 
@@ -74,7 +80,9 @@ def simplified(
 
 
 @inline
-def _root(prepared: Prepared, work: SingleArray, surface: int, drive: Lanes, fs: Lanes, active: Mask) -> tuple[Lanes, Mask]:
+def _root(
+    prepared: Prepared, work: SingleArray, surface: int, drive: Lanes, fs: Lanes, active: Mask
+) -> tuple[Lanes, Mask]:
     """Newton's method on 1/g, which is nearly straight, kept inside a bracket. NaN if it does not end."""
     hot = prepared.hot
     low, high = spread(0.0), spread(FS_MOST)

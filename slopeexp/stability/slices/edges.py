@@ -62,7 +62,9 @@ def _divide(points: FloatArray, circle: FloatArray, left: float, right: float, c
 
 
 @inline
-def _cross(points: FloatArray, circle: FloatArray, x0: float, x1: float, line: FloatArray, out: FloatArray, n: int) -> int:
+def _cross(
+    points: FloatArray, circle: FloatArray, x0: float, x1: float, line: FloatArray, out: FloatArray, n: int
+) -> int:
     """Append the x at which the surface crosses a line that runs straight from x0 to x1."""
     slope = (line[1] - line[0]) / (x1 - x0)
     if circle[2] > 0:

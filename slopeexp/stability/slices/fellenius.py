@@ -16,6 +16,8 @@ def fellenius(prepared: Prepared, strength: Taps, loading: Loading | None, value
     for i in range(prepared.start[surface], prepared.start[surface + 1]):
         extra, effective = load_changes(prepared, loading, values, i)
         _, normal = base_forces(prepared, i, extra, effective)
-        resistance += read(values, strength, i, 0) * prepared.forces[i, COHESION] + read(values, strength, i, 1) * normal
+        resistance += (
+            read(values, strength, i, 0) * prepared.forces[i, COHESION] + read(values, strength, i, 1) * normal
+        )
         drive += extra * prepared.forces[i, ARM]
     return where(drive <= 0.0, FS_MOST, at_most(at_least(resistance / drive, 0.0), FS_MOST))

@@ -10,7 +10,9 @@ from slopeexp.stability.slices.edges import between, share_of, strip_of, surface
 
 # The columns of the table that `fill` writes; `Slices` says what each is.
 COLUMNS = 15
-(X, Y, MIDDLE_X, MIDDLE_Y, LENGTH, COS, SIN, WEIGHT, CENTROID, LOAD, PUSH, COUPLE, PORE_PRESSURE, COHESION, LAYER) = range(15)
+(X, Y, MIDDLE_X, MIDDLE_Y, LENGTH, COS, SIN, WEIGHT, CENTROID, LOAD, PUSH, COUPLE, PORE_PRESSURE, COHESION, LAYER) = (
+    range(15)
+)
 
 _ON_BOUNDARY = 1e-6  # m
 
@@ -123,9 +125,13 @@ def fill(
         if i == 0:
             _add_thrust(row, y0, top_left, max(level, y0 + flooded[0]), soils.water_gamma)
         elif abs(top_left - previous_top) > 1e-7:  # a step in the ground; its face belongs to the higher slice
-            _add_thrust(row if top_left > previous_top else table[i - 1], previous_top, top_left, level, soils.water_gamma)
+            _add_thrust(
+                row if top_left > previous_top else table[i - 1], previous_top, top_left, level, soils.water_gamma
+            )
         if i == count - 1:
-            _add_thrust(row, top_right, y1, max(between(strips.water[strip], right), y1 + flooded[1]), soils.water_gamma)
+            _add_thrust(
+                row, top_right, y1, max(between(strips.water[strip], right), y1 + flooded[1]), soils.water_gamma
+            )
         y0, previous_top = y1, top_right
 
 
@@ -136,7 +142,9 @@ def drive(table: FloatArray, circle: FloatArray) -> float:
     for row in table:
         vertical = row[WEIGHT] + row[LOAD]
         if circle[2] > 0:
-            total += (vertical * (circle[0] - row[MIDDLE_X]) + row[PUSH] * (circle[1] - row[MIDDLE_Y]) + row[COUPLE]) / circle[2]
+            total += (
+                vertical * (circle[0] - row[MIDDLE_X]) + row[PUSH] * (circle[1] - row[MIDDLE_Y]) + row[COUPLE]
+            ) / circle[2]
         else:
             total += vertical * row[SIN] / row[COS] + row[PUSH]
     return total

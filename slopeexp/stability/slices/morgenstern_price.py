@@ -1,4 +1,5 @@
-"""Full equilibrium, with interslice shear X = lambda f(x) E (Morgenstern & Price 1965). f = 1 is Spencer's (1967) method.
+"""Full equilibrium, with interslice shear X = lambda f(x) E (Morgenstern & Price 1965). f = 1 is Spencer's (1967)
+method.
 
 With k = 1/F, the two force equations of a slice carry the thrust E across it:
 
@@ -65,11 +66,15 @@ def rigorous(
     active = simple > 1e-4
     solved = simple < 0.0
     for _ in range(_MOST_STEPS):
-        force, force_k, force_lam, moment, moment_k, moment_lam, margin = _residuals(prepared, work, surface, k, lam, couple)
+        force, force_k, force_lam, moment, moment_k, moment_lam, margin = _residuals(
+            prepared, work, surface, k, lam, couple
+        )
         inverse = 1.0 / (force_k * moment_lam - force_lam * moment_k)
         dk, dlam = (force_lam * moment - force * moment_lam) * inverse, (force * moment_k - force_k * moment) * inverse
         # On a plane in cohesionless soil there are no interslice forces, and lambda is anything.
-        idle = (absolute(force_lam) < 1e-5 * facts[SIZE]) & (absolute(moment_lam) + absolute(moment) < 1e-6 * facts[SIZE] * facts[SPAN])
+        idle = (absolute(force_lam) < 1e-5 * facts[SIZE]) & (
+            absolute(moment_lam) + absolute(moment) < 1e-6 * facts[SIZE] * facts[SPAN]
+        )
         dk, dlam = where(idle, (0.0 - force) / force_k, dk), where(idle, 0.0, dlam)
         size = at_least(absolute(dk) / (0.3 * k), absolute(dlam) * 4.0)
         damping = 1.0 / at_least(size, 1.0)
@@ -86,7 +91,9 @@ def rigorous(
 
 
 @inline
-def _gather(prepared: Prepared, strength: Taps, loading: Loading | None, values: SingleArray, work: SingleArray, surface: int) -> Lanes:
+def _gather(
+    prepared: Prepared, strength: Taps, loading: Loading | None, values: SingleArray, work: SingleArray, surface: int
+) -> Lanes:
     """Write T, R and tan phi of each slice to three rows of `work`; return the sum of the couples."""
     couple = spread(prepared.surfaces[surface, COUPLE])
     row = 0
@@ -103,8 +110,11 @@ def _gather(prepared: Prepared, strength: Taps, loading: Loading | None, values:
 
 
 @inline
-def _residuals(prepared: Prepared, work: SingleArray, surface: int, k: Lanes, lam: Lanes, couple: Lanes) -> tuple[Lanes, ...]:
-    """The last thrust and the moment, each with its derivatives by k and lambda, and how far the least divisor is above its limit.
+def _residuals(
+    prepared: Prepared, work: SingleArray, surface: int, k: Lanes, lam: Lanes, couple: Lanes
+) -> tuple[Lanes, ...]:
+    """The last thrust and the moment, each with its derivatives by k and lambda, and how far the least divisor is above
+    its limit.
 
     A divisor near zero means a normal force without bound, so it must stay above half the floor of m.
     """
@@ -121,7 +131,9 @@ def _residuals(prepared: Prepared, work: SingleArray, surface: int, k: Lanes, la
         carried, divisor = m + slope_in * p, m + slope * p
         inverse = 1.0 / divisor
         out = (thrust * carried + (load(work, row) - k * resistance)) * inverse
-        thrust_k = (thrust_k * carried + (thrust * (m_k + slope_in * p_k) - resistance - out * (m_k + slope * p_k))) * inverse
+        thrust_k = (
+            thrust_k * carried + (thrust * (m_k + slope_in * p_k) - resistance - out * (m_k + slope * p_k))
+        ) * inverse
         thrust_lam = (thrust_lam * carried + p * (thrust * shape_in - out * shape)) * inverse
         thrust, slope_in, shape_in = out, slope, shape
         arm = slope * joints[i, RUN] + joints[i, RISE]

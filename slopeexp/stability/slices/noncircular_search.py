@@ -42,7 +42,12 @@ def critical_polylines(section: Section, circles: Surfaces, objective: Objective
 
 
 def _walk(
-    section: Section, objective: Objective, shapes: FloatArray, values: FloatArray, generations: int, rng: np.random.Generator
+    section: Section,
+    objective: Objective,
+    shapes: FloatArray,
+    values: FloatArray,
+    generations: int,
+    rng: np.random.Generator,
 ) -> list[FloatArray]:
     walks, each = np.arange(len(shapes)), _TRIALS // len(shapes)
     drift = np.zeros_like(shapes)
@@ -74,8 +79,11 @@ def with_corners(line: FloatArray, count: int) -> FloatArray:
 def _arc(circles: Surfaces, index: int, count: int) -> FloatArray:
     x, y, radius = circles.circles[index]
     ends = circles.points[index]
-    angle = np.linspace(*np.arcsin(np.clip((ends[:, 0] - x) / radius, -0.98, 0.98)), count)
-    return np.vstack([ends[0], np.column_stack([x + radius * np.sin(angle), y - radius * np.cos(angle)])[1:-1], ends[1]])
+    first, last = np.arcsin(np.clip((ends[:, 0] - x) / radius, -0.98, 0.98))
+    angle = np.linspace(first, last, count)
+    return np.vstack(
+        [ends[0], np.column_stack([x + radius * np.sin(angle), y - radius * np.cos(angle)])[1:-1], ends[1]]
+    )
 
 
 def _blocks(section: Section) -> list[list[FloatArray]]:
@@ -93,7 +101,9 @@ def _blocks(section: Section) -> list[list[FloatArray]]:
             left, right = _rise(ground, feet, np.pi - left_angle), _rise(ground, feet, right_angle)
             group = []
             for a, b in combinations(range(len(x)), 2):
-                line = np.vstack([left[a], feet[a], bottom[(bottom[:, 0] > x[a]) & (bottom[:, 0] < x[b])], feet[b], right[b]])
+                line = np.vstack(
+                    [left[a], feet[a], bottom[(bottom[:, 0] > x[a]) & (bottom[:, 0] < x[b])], feet[b], right[b]]
+                )
                 line = line[np.diff(line[:, 0], prepend=-np.inf) > 1e-3]
                 if len(line) > 1 and not np.isnan(left[a, 0] + right[b, 0]):
                     group.append(line)

@@ -30,7 +30,9 @@ class Judge:
 
     def __call__(self, surfaces: Surfaces) -> FloatArray:
         pieces = 1 + len(surfaces) * (self.cutting.slices + len(self.section.strips.edges)) // _CHUNK
-        return np.concatenate([self._judge(surfaces[part]) for part in np.array_split(np.arange(len(surfaces)), pieces)])
+        return np.concatenate(
+            [self._judge(surfaces[part]) for part in np.array_split(np.arange(len(surfaces)), pieces)]
+        )
 
     def _judge(self, surfaces: Surfaces) -> FloatArray:
         values = np.full(len(surfaces), np.inf)
@@ -41,7 +43,8 @@ class Judge:
             solver = SliceSolver(slices, self.method)
             found = self.value(solver)
             shaped = can_slide(slices)
-            # A circle without a solution falls back on Bishop's value, which is close. Another shape has no such stand-in.
+            # A circle without a solution falls back on Bishop's value, which is close. Another shape has no such stand-
+            # in.
             solved = slices.surfaces.circular | ((solver.mean_rules == 0) & (solver.mean_lambda >= _LEAST_LAMBDA))
             solved &= ~np.isnan(found)
             self.rejected.update(shape=int((~shaped).sum()), not_converged=int((shaped & ~solved).sum()))

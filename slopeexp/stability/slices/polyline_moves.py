@@ -22,18 +22,30 @@ def can_slide(slices: Slices) -> BoolArray:
 
 
 def perturb(
-    section: Section, shapes: FloatArray, rng: np.random.Generator, sizes: tuple[float, float], push: FloatArray | float = 0.0
+    section: Section,
+    shapes: FloatArray,
+    rng: np.random.Generator,
+    sizes: tuple[float, float],
+    push: FloatArray | float = 0.0,
 ) -> FloatArray:
     """Move a run of each (surface, corner, 2) shape's corners, by between `sizes` of its length, and by `push`."""
-    count, corners, _ = shapes.shape
+    count, corners = len(shapes), len(shapes[0])
     every = np.arange(count)
     centre = rng.integers(corners, size=count)
     reach = rng.choice([1, 1, 2, 3, corners // 2, 2 * corners], size=count)
     bump = np.maximum(1 - abs(np.arange(corners) - centre[:, None]) / reach[:, None], 0)
     piece = np.diff(shapes, axis=1)[every, np.clip(centre - rng.integers(2, size=count), 0, corners - 2)]
-    heading = np.choose(rng.integers(4, size=count), [0, np.pi / 2, np.arctan2(piece[:, 1], piece[:, 0]), rng.uniform(0, np.pi, count)])
-    size = np.exp(rng.uniform(*np.log(sizes), count)) * np.hypot(*(shapes[:, -1] - shapes[:, 0]).T) * rng.choice([-1, 1], count)
-    moved = shapes + push + bump[..., None] * (size[:, None] * np.column_stack([np.cos(heading), np.sin(heading)]))[:, None]
+    heading = np.choose(
+        rng.integers(4, size=count), [0, np.pi / 2, np.arctan2(piece[:, 1], piece[:, 0]), rng.uniform(0, np.pi, count)]
+    )
+    size = (
+        np.exp(rng.uniform(np.log(sizes[0]), np.log(sizes[1]), count))
+        * np.hypot(*(shapes[:, -1] - shapes[:, 0]).T)
+        * rng.choice([-1, 1], count)
+    )
+    moved = (
+        shapes + push + bump[..., None] * (size[:, None] * np.column_stack([np.cos(heading), np.sin(heading)]))[:, None]
+    )
     moved[:, [0, -1]] = _onto_ground(section.ground, moved[:, [0, -1]])
     return _settle(section, shapes, moved, rng.random(count) < 0.7)
 
@@ -53,7 +65,9 @@ def _settle(section: Section, before: FloatArray, moved: FloatArray, sticky: Boo
     x, y = moved[..., 0], moved[..., 1]
     gap = 1e-3 * abs(x[:, -1:] - x[:, :1]) * np.arange(x.shape[1]) + 1e-9 * np.arange(x.shape[1])
     x[:, 1:-1] = (np.maximum.accumulate(np.minimum(x - gap, (x - gap)[:, -1:]), axis=1) + gap)[:, 1:-1]
-    old, new = (section.levels_at(each[:, 1:-1, 0].ravel()).reshape(len(x), x.shape[1] - 2, -1) for each in (before, moved))
+    old, new = (
+        section.levels_at(each[:, 1:-1, 0].ravel()).reshape(len(x), x.shape[1] - 2, -1) for each in (before, moved)
+    )
     floor = np.maximum((old > before[:, 1:-1, 1:] + 1e-6).sum(axis=2, keepdims=True), 1).clip(max=old.shape[2] - 1)
     old_floor, new_floor = (np.take_along_axis(levels, floor, 2)[..., 0] for levels in (old, new))
     lowest = np.where(sticky[:, None], new_floor, new[..., -1])

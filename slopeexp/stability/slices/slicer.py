@@ -69,7 +69,9 @@ def _fit(strips: Strips, points: FloatArray, circle: FloatArray, edges: FloatArr
 
 
 @inline
-def _crack_at(strips: Strips, points: FloatArray, circle: FloatArray, edges: FloatArray, direction: float, depth: float) -> float:
+def _crack_at(
+    strips: Strips, points: FloatArray, circle: FloatArray, edges: FloatArray, direction: float, depth: float
+) -> float:
     """The first x, from the upper end, at which the surface lies `depth` below the ground."""
     count = len(edges) - 1
     for step in range(count):
@@ -126,7 +128,10 @@ def _cut(
         if direction * drive + rules.kh * weight <= 1e-5 * weight:
             return NO_DRIVE, 0
     upper, lower = (left, right) if direction > 0 else (right, left)
-    if not (rules.entry[0] - 1e-6 <= upper <= rules.entry[1] + 1e-6 and rules.exit[0] - 1e-6 <= lower <= rules.exit[1] + 1e-6):
+    if not (
+        rules.entry[0] - 1e-6 <= upper <= rules.entry[1] + 1e-6
+        and rules.exit[0] - 1e-6 <= lower <= rules.exit[1] + 1e-6
+    ):
         return LIMITS, 0
     if direction < 0:
         loads.mirror(table[:count])

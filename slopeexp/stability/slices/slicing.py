@@ -81,7 +81,9 @@ class Slices:
     def rejections(self) -> dict[str, int]:
         """How many trial surfaces were rejected, by reason."""
         counts = np.bincount(self.reasons, minlength=len(slicer.REASONS))
-        return {name: int(count) for name, count in zip(slicer.REASONS, counts, strict=True) if count and name != "valid"}
+        return {
+            name: int(count) for name, count in zip(slicer.REASONS, counts, strict=True) if count and name != "valid"
+        }
 
 
 def cut(section: Section, surfaces: Surfaces, cutting: Cutting) -> Slices:
@@ -101,13 +103,17 @@ def cut(section: Section, surfaces: Surfaces, cutting: Cutting) -> Slices:
     parts, done = [np.zeros((0, loads.COLUMNS))], 0
     while done < len(surfaces):
         table = np.empty(((len(surfaces) - done) * (cutting.slices + points.shape[1] + 8) + len(edges), loads.COLUMNS))
-        more = slicer.cut_all(section.strips, soils, rules, points[done:], circles[done:], edges, table, counts[done:], facts[done:])
+        more = slicer.cut_all(
+            section.strips, soils, rules, points[done:], circles[done:], edges, table, counts[done:], facts[done:]
+        )
         parts.append(table[: counts[done : done + more].sum()])
         done += more
     columns = (parts[1] if len(parts) == 2 else np.concatenate(parts)).T
     reasons = facts[:, slicer.REASON].astype(np.int64)
     valid = reasons == slicer.VALID
-    x, y, middle_x, middle_y, length, cos, sin, weight, centroid, load, push, couple, pressure, cohesion, layer = columns
+    x, y, middle_x, middle_y, length, cos, sin, weight, centroid, load, push, couple, pressure, cohesion, layer = (
+        columns
+    )
     return Slices(
         section, reasons, surfaces[valid], np.append(0, np.cumsum(counts[valid])),
         facts[valid, slicer.DIRECTION], facts[valid, slicer.DEPTH],

@@ -74,7 +74,14 @@ class SliceSolver:
     def lowest(self, probe: Probe, values: SingleArray) -> Outcome:
         """Each realisation's lowest factor of safety, and its surface."""
         fs, surface, rules, iterated, unsolved, halfway = blocks.unpack(self._run(probe, values, self._order, 0)).T
-        return Outcome(fs, surface.astype(np.int32), rules.astype(np.uint8), iterated.astype(np.int32), unsolved.astype(np.int32), halfway)
+        return Outcome(
+            fs,
+            surface.astype(np.int32),
+            rules.astype(np.uint8),
+            iterated.astype(np.int32),
+            unsolved.astype(np.int32),
+            halfway,
+        )
 
     def each(self, probe: Probe, values: SingleArray) -> SingleArray:
         """The (realisation, surface) factors of safety."""
@@ -83,7 +90,18 @@ class SliceSolver:
     def _run(self, probe: Probe, values: SingleArray, order: IntArray, rows_each: int) -> SingleArray:
         out = blocks.zeros(len(values), rows_each * len(order) or sweep.RECORD)
         work = blocks.zeros(1, self._work_rows)[0]
-        sweep.sweep(self._prepared, probe.strength, probe.loading, *self._kind, order, (len(order) + _LIKELIEST + 1) // 2, values, work, rows_each, out)
+        sweep.sweep(
+            self._prepared,
+            probe.strength,
+            probe.loading,
+            *self._kind,
+            order,
+            (len(order) + _LIKELIEST + 1) // 2,
+            values,
+            work,
+            rows_each,
+            out,
+        )
         return out
 
 

@@ -63,7 +63,9 @@ def _highest_arc(circles: FloatArray, ground: FloatArray) -> FloatArray:
     between = lines.point_along(ground, (distance[:, :-1] + distance[:, 1:]) / 2)
     inside = np.linalg.norm(between - circles[:, None, :2], axis=2) < radius * (1 - 1e-9)
     inside &= np.diff(points[..., 0], axis=1) > 2 * TOUCH * radius
-    top = np.maximum(points[:, :-1, 1], points[:, 1:, 1]) + 1e-6 * np.diff(distance, axis=1)  # of two as high, the longer
+    top = np.maximum(points[:, :-1, 1], points[:, 1:, 1]) + 1e-6 * np.diff(
+        distance, axis=1
+    )  # of two as high, the longer
     best = np.where(inside, top, -np.inf).argmax(axis=1)
     ends = points[np.arange(len(circles))[:, None], best[:, None] + np.arange(2)]
     ends[~inside.any(axis=1)] = np.nan

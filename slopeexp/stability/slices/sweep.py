@@ -36,7 +36,8 @@ def sweep(
 ) -> None:
     """Record each realisation's lowest factor of safety in `out`, or, if `rows_each`, that many rows for every surface.
 
-    The lowest among the first `half` surfaces is recorded too. `ordinary` and `interslice` are True or None: Numba drops the code behind a None.
+    The lowest among the first `half` surfaces is recorded too. `ordinary` and `interslice` are True or None: Numba
+    drops the code behind a None.
     """
     for block in range(len(values)):
         soil, record = values[block], out[block]
@@ -53,7 +54,9 @@ def sweep(
             else:
                 bar = best * (1 / scale)
                 full = interslice is not None and prepared.surfaces[surface, RIGOROUS] > 0
-                simple, wanted, held = simplified(prepared, strength, loading, soil, work, surface, spread(math.inf) if full else bar)
+                simple, wanted, held = simplified(
+                    prepared, strength, loading, soil, work, surface, spread(math.inf) if full else bar
+                )
                 fs, rules = simple, where(held, _FLOORED, 0.0)
                 iterated += where(wanted, 1.0, 0.0)
                 if interslice is not None and full:
@@ -69,7 +72,11 @@ def sweep(
                     store(record, RECORD * surface + INCLINATION, lam)
             else:
                 lower = (fs < best) | negate(fs <= math.inf)  # a NaN takes the lead, and nothing is below it
-                best, critical, best_rules = where(lower, fs, best), where(lower, surface, critical), where(lower, rules, best_rules)
+                best, critical, best_rules = (
+                    where(lower, fs, best),
+                    where(lower, surface, critical),
+                    where(lower, rules, best_rules),
+                )
         if not rows_each:
             store(record, FS, best)
             store(record, SURFACE, critical)

@@ -24,14 +24,18 @@ def critical_arc(height: float, angle: float, depth: float) -> tuple[float, Surf
     starts = [lattice[np.where(family, numbers, 0).argmax()] for family in (lattice[:, 1] == 0, lattice[:, 1] > 0)]
     options = {"xatol": 1e-7, "fatol": 1e-11}
     bounds = [(1e-6, None), (0, None), (0.01, 1)]
-    best = min((minimize(loss, x, method="Nelder-Mead", bounds=bounds, options=options) for x in starts), key=lambda r: r.fun)
+    best = min(
+        (minimize(loss, x, method="Nelder-Mead", bounds=bounds, options=options) for x in starts), key=lambda r: r.fun
+    )
     behind, beyond, _ = best.x
     number, half_angle = _number(run, depth / height, *best.x)
     ends = height * np.array([[[-run - behind, 1.0]], [[beyond, 0.0]]])
     return float(number), arcs_between(ends[0], ends[1], np.array([half_angle]))
 
 
-def _number(run: float, depth: float, behind: FloatArray, beyond: FloatArray, sag: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _number(
+    run: float, depth: float, behind: FloatArray, beyond: FloatArray, sag: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """N and half the angle of an arc from `behind` the crest to `beyond` the toe of a slope of unit height.
 
     `sag` is its angle as a share of the greatest that neither overhangs nor cuts the base.
