@@ -28,16 +28,15 @@ class Composition:
         settings = self.settings
         resolved = dict(flatten(settings.tree()))
         idle = _idle_keys(settings)
+        scatter = any(name.endswith(".cov") and cov for name, cov in resolved.items())
+        random = scatter and settings.method.name != "deterministic"
         for key, value in self.overrides:
             key = key.lower()
             if key in idle:
                 yield f"{key} has no effect {idle[key]}."
-            if key.startswith("soil.") and key.rpartition(".")[2] in PROPERTIES and not isinstance(value, dict | None):
-                if (
-                    any(name.endswith(".cov") and cov for name, cov in resolved.items())
-                    and settings.method.name != "deterministic"
-                ):
-                    yield f"{key} is a plain number, so it is not random. To change only its mean, set {key}.mean."
+            is_property = key.startswith("soil.") and key.rpartition(".")[2] in PROPERTIES
+            if random and is_property and not isinstance(value, dict | None):
+                yield f"{key} is a plain number, so it is not random. To change only its mean, set {key}.mean."
 
 
 def compose(overrides: Sequence[Override]) -> Composition:

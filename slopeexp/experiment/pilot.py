@@ -32,9 +32,7 @@ class Pilot:
         return solver.each(probe_slices(self._model, solver.slices), self._values)
 
     def halving_loss(self, solver: SliceSolver) -> float:
-        """The share of Pf that would go with half of the surfaces: the shift of ln FS in its lower tail, times the
-        tail's slope.
-        """
+        """The share of Pf that half of the surfaces would miss: the shift of ln FS times the slope of its tail."""
         log = np.log(np.fmax(self._fs(solver), 0.05))
         lowest, of_half = log.min(axis=1), log[:, solver.first_half].min(axis=1)
         spread = max(float(lowest.std()), 1e-3)

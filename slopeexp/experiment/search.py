@@ -136,9 +136,7 @@ def _search(settings: Settings, judge: Judge, *, cover: bool) -> Found:
 
 
 def _taylor(settings: Settings, judge: Judge) -> Found:
-    """Taylor's circle, scaled to his closed form. F goes as c/gamma on any circle, so the scale holds in every
-    realisation.
-    """
+    """Taylor's circle, scaled to his closed form. F goes as c/gamma, so the scale holds in every realisation."""
     slope, soil = settings.slope, judge.section.materials[0]
     assert slope.height is not None and slope.angle is not None and slope.depth is not None
     number, arc = taylor.critical_arc(slope.height, slope.angle, slope.depth)

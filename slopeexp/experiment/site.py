@@ -35,7 +35,7 @@ def build_section(settings: Settings) -> Section:
     def line(given: float | tuple[Point, ...] | None) -> FloatArray:
         if isinstance(given, tuple):
             return local(given, origin)
-        return np.column_stack([ground[[0, -1], 0], local([given] * 2, origin[1])])
+        return np.column_stack([ground[[0, -1], 0], local(np.full(2, given), origin[1])])
 
     materials = materials_of(settings)
     loads = [sorted(zip(local(load.x, origin[0]), load.q, strict=True)) for load in slope.surcharges]

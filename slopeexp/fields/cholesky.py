@@ -33,7 +33,8 @@ class Cholesky:
             alike = np.flatnonzero(sizes == size)
             for chunk in np.array_split(alike, min(len(alike), 1 + len(alike) * size**2 // _CHUNK)):
                 points = first[chunk, None] + np.arange(size)
-                packed = _pack(np.linalg.cholesky(correlation.matrix(x[points], y[points]) + _NUGGET * np.eye(size)))
+                matrices = correlation.matrix(x[points], y[points]) + _NUGGET * np.eye(size)
+                packed = _pack(np.asarray(np.linalg.cholesky(matrices)))
                 self._factors[self._offset[chunk, None] + np.arange(packed.shape[1])] = packed
 
     def correlate(self, normals: SingleArray, first: int, out: SingleArray, out_first: int) -> None:

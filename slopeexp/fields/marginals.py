@@ -80,8 +80,7 @@ def transform(
     stride: int,
     limited: SingleArray,
 ) -> None:
-    """Mix the independent fields that lie end to end in `fields` (Han 2021, eq. 3.7), and give the mixture its
-    marginal.
+    """Mix the independent fields that lie end to end in `fields` (Han 2021, eq. 3.7), and apply a marginal.
 
     Node k goes to row `first + stride k`. `limited` (block, 2, lane) is set where a value was raised or cut.
     """

@@ -1,12 +1,12 @@
 """A study laid out: which run stands in each cell of its tables and at each point of its figures."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
 from slopeexp.settings.schema import Settings, Tree
-from slopeexp.settings.study import Item, Study, Variant
+from slopeexp.settings.study import Entry, Item, Study, Variant
 
 _ONLY = (Variant(label="Ours"),)
 
@@ -55,10 +55,11 @@ def lay_out(study: Study, plan_run: Callable[[int, list[Tree]], Planned]) -> Ite
         variants = (study.variants if item.variants is None else item.variants) or _ONLY
         if item.figure and item.kind != "sweep":
             variants = variants[:1]
-        axes = [] if item.heading else [variants, *([item.rows] if item.table else [item.panels, item.series, item.x])]
+        own = [item.rows] if item.table else [item.panels, item.series, item.x]
+        axes: list[Sequence[Variant | Entry]] = [] if item.heading else [variants, *own]
         slots = {}
         for index in product(*(range(len(axis)) for axis in axes)) if axes else ():
-            variant, *entries = (axis[i].settings for axis, i in zip(axes, index, strict=True))  # type: ignore[index]
+            variant, *entries = (axis[i].settings for axis, i in zip(axes, index, strict=True))
             layers = [study.settings, variant, item.settings, *entries]
             slots[index] = Slot(
                 plan_run(place, layers), plan_run(place, [*layers, item.reference]) if item.reference else None

@@ -16,7 +16,7 @@ _LISTS = ("layers", "surcharges")
 
 
 def normalise(value: Any, folder: Path, path: tuple[str, ...] = ()) -> Any:
-    """Keys in lower case and dotted keys nested, a plain property as {mean, cov}, and a CSV file's points for its path."""
+    """Keys in lower case and nested, a plain property as {mean, cov}, and a CSV file's points for its path."""
     key = path[-1] if path else ""
     if isinstance(value, dict):
         tree: Tree = {}

@@ -10,7 +10,7 @@ from slopeexp.stability.slices.surfaces import Surfaces, cut_by_ground
 
 
 def grid_circles(section: Section, centres: Box, count: int) -> Surfaces:
-    """count³ circles. Each centre's radii run evenly from the circle through the toe to the one that touches the base."""
+    """count³ circles. Each centre's radii run evenly from the circle through the toe to that touching the base."""
     axes = np.linspace(centres[0], centres[1], count), np.linspace(centres[2], centres[3], count)
     centre = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
     through_toe = np.hypot(*(centre - _toe(section.ground, (centres[0] + centres[1]) / 2)).T)

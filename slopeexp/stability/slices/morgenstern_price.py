@@ -1,7 +1,6 @@
-"""Full equilibrium, with interslice shear X = lambda f(x) E (Morgenstern & Price 1965). f = 1 is Spencer's (1967)
-method.
+"""Full equilibrium, with interslice shear X = lambda f(x) E (Morgenstern & Price 1965).
 
-With k = 1/F, the two force equations of a slice carry the thrust E across it:
+f = 1 is Spencer's (1967) method. With k = 1/F, the two force equations of a slice carry the thrust E across it:
 
     E_out (m + lambda f_out p) = E_in (m + lambda f_in p) + T - k R
     m = cos a + k tan phi sin a,    p = sin a - k tan phi cos a
@@ -113,8 +112,7 @@ def _gather(
 def _residuals(
     prepared: Prepared, work: SingleArray, surface: int, k: Lanes, lam: Lanes, couple: Lanes
 ) -> tuple[Lanes, ...]:
-    """The last thrust and the moment, each with its derivatives by k and lambda, and how far the least divisor is above
-    its limit.
+    """The last thrust and the moment, each with its derivatives by k and lambda, and the least divisor's margin.
 
     A divisor near zero means a normal force without bound, so it must stay above half the floor of m.
     """

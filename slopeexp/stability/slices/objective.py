@@ -43,8 +43,7 @@ class Judge:
             solver = SliceSolver(slices, self.method)
             found = self.value(solver)
             shaped = can_slide(slices)
-            # A circle without a solution falls back on Bishop's value, which is close. Another shape has no such stand-
-            # in.
+            # A circle without a solution falls back on Bishop's value, which is close. Other shapes have none.
             solved = slices.surfaces.circular | ((solver.mean_rules == 0) & (solver.mean_lambda >= _LEAST_LAMBDA))
             solved &= ~np.isnan(found)
             self.rejected.update(shape=int((~shaped).sum()), not_converged=int((shaped & ~solved).sum()))

@@ -51,7 +51,7 @@ TOUCH = 2e-4
 
 
 def cut_by_ground(circles: FloatArray, ground: FloatArray) -> Surfaces:
-    """Each circle from its highest entry to where it first comes out of the ground; NaN ends if there is no such arc."""
+    """Each circle from its highest entry to where it first comes out of the ground; NaN ends if it never does."""
     chunks = np.array_split(circles, 1 + len(circles) * len(ground) // 200_000)
     return Surfaces(np.concatenate([_highest_arc(chunk, ground) for chunk in chunks]), np.ascontiguousarray(circles))
 

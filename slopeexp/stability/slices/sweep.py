@@ -36,8 +36,8 @@ def sweep(
 ) -> None:
     """Record each realisation's lowest factor of safety in `out`, or, if `rows_each`, that many rows for every surface.
 
-    The lowest among the first `half` surfaces is recorded too. `ordinary` and `interslice` are True or None: Numba
-    drops the code behind a None.
+    The lowest among the first `half` surfaces is recorded too.
+    `ordinary` and `interslice` are True or None: Numba drops the code behind a None.
     """
     for block in range(len(values)):
         soil, record = values[block], out[block]
