@@ -1,0 +1,46 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from slopeexp.cli.main import main
+from tests.support import Finished
+
+settings.register_profile(
+    "quick", derandomize=True, max_examples=20, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    """Every test works in an empty folder, and with no store but its own."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+
+
+@pytest.fixture(scope="session")
+def empty_database(tmp_path_factory):
+    from slopeexp.tracking import database
+
+    path = tmp_path_factory.mktemp("empty") / database.NAME
+    database.create(path)
+    return path.read_bytes()
+
+
+@pytest.fixture
+def runs(tmp_path, empty_database):
+    """runs/ with an empty store in it, which spares the test MLflow's migrations."""
+    (tmp_path / "runs").mkdir()
+    (tmp_path / "runs" / "mlflow.db").write_bytes(empty_database)
+    return tmp_path / "runs"
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process."""
+
+    def call(*arguments):
+        capsys.readouterr()
+        status = main(list(arguments))
+        return Finished(status, *capsys.readouterr())
+
+    return call

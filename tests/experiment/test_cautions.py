@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+from tests.support import EMBANKMENT, run
+
+
+@pytest.mark.parametrize("text", ["slope=cphi45", "slope=undrained26", "method=dsmcs", "search=auto"])
+def test_sound_run_gives_no_warning(text):
+    assert run(f"{text} method.samples=3000").warnings == []
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    {
+        "field.mesh=10": "grid (",
+        "field.theta_h=0.1 field.theta_v=0.1": "slices are too coarse",
+        "field.box=[-5,5,0,5]": "leaves field.box",
+        "search.centres=[-1,2,10,12]": "edge of search.centres",
+        "soil.phi.mean=50 soil.phi.cov=0.6 slope.kh=0.5": "phi was cut off at 80",
+        "search.circle=[0,10.5,15.4] soil.phi.mean=45 slope.kh=1.5": "m_alpha was held at 0.2",
+        "search=auto soil.c=0": "search.min_depth",
+        "slope.water.line=10 soil.gamma=6": "exceeds the overburden",
+        "soil.phi=0.52": "radians",
+        "soil.gamma=2000": "kN/m3",
+        "soil.c=20000": "Pa",
+        "slope.water.line=[[-5,2],[0,0]]": "does not span the ground",
+    }.items(),
+)
+def test_doubtful_run_says_why(text, warning):
+    result = run(f"{text} method.samples=400")
+    assert any(warning in each for each in result.warnings), result.warnings
+    assert np.isfinite(result.realisations["fs"]).all()
+
+
+def test_rules_are_counted():
+    assert run("soil.phi.cov=0.6 method.samples=200").metrics["phi_capped"] > 100
+    metrics = run("soil.phi.cov=0.05 method.samples=200").metrics
+    assert metrics["phi_capped"] == metrics["m_alpha_floored"] == metrics["not_converged"] == 0
+
+
+def test_no_failure_gives_a_bound_and_the_samples_to_resolve_it():
+    result = run("soil.c.mean=30 method.samples=1000")
+    assert result.metrics["pf_high"] == pytest.approx(1 - 0.025 ** (1 / 1000))
+    assert "beta" not in result.metrics
+    assert any("Pf < 0.0037" in note and "2,700 samples" in note for note in result.notes)
+
+
+def test_notes_say_how_the_run_was_read():
+    fixed = run("soil.c=10 soil.phi=30")
+    assert "pf" not in fixed.metrics
+    assert "deterministic" in fixed.notes[0]
+    no_field = {key: value for key, value in EMBANKMENT.items() if key != "field"}
+    assert any("one random value" in note for note in run("method.samples=100", no_field).notes)
+    assert any("lower bound" in note for note in run("method=dcmcs method.samples=100").notes)

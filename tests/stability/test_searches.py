@@ -1,0 +1,78 @@
+import csv
+
+import numpy as np
+import pytest
+
+from tests.support import EMBANKMENT, ROOT, fs_of, run
+
+# A dyke whose right face is the steeper, on a thin weak seam.
+DYKE = {
+    "slope": {"ground": [[0, 0], [20, 0], [38, 8], [44, 8], [60, 0], [80, 0]], "base": -6},
+    "soil": {"c": {"mean": 24, "cov": 0.3}, "phi": 0, "gamma": 18},
+    "field": {"theta_h": 10, "theta_v": 2},
+}
+
+
+def published():
+    """Each row of the verification study that has no note of a difference, with its values."""
+    rows = {}
+    with (ROOT / "conf/study/verification.csv").open(encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            if row["quantity"] == "fs_deterministic" and not row["note"]:
+                rows.setdefault((row["table"], row["row"]), []).append(float(row["value"]))
+    return [pytest.param(*key, values, id=" ".join(key)) for key, values in rows.items()]
+
+
+@pytest.mark.parametrize(("table", "row", "values"), published())
+def test_published_problem(table, row, values):
+    case, solver = row.split(", ")
+    text = f"case={case} method.solver={solver.split()[0]} method.janbu_correction={'corrected' in solver}"
+    found = fs_of(text + (" search=noncircular" if table == "3" else ""))
+    assert min(abs(found / value - 1) for value in values) < (0.01 if table == "1" else 0.02)
+
+
+def test_automatic_search_beats_a_fine_grid():
+    assert fs_of("", EMBANKMENT) <= fs_of("search.centres=[15,35,10,30] search.count=30", EMBANKMENT) * 1.0002
+
+
+def test_noncircular_search_runs_along_a_thin_weak_layer():
+    result = run("case=acads_3a method=deterministic method.solver=spencer search=noncircular")
+    x, y = result.drawing["bases"].T
+    assert np.ptp(x[(y > 26.49) & (y < 27)]) > 15
+    assert result.metrics["fs_deterministic"] < 0.95 * fs_of("case=acads_3a method.solver=spencer")
+
+
+def test_limits_on_entry_exit_and_depth_hold():
+    result = run("method=deterministic search.entry=[50,55] search.exit=[2,6]", EMBANKMENT)
+    (entry, _), (leaves, _) = result.drawing["surface"][[0, -1]]
+    assert 50 - 1e-6 <= entry <= 55 + 1e-6
+    assert 2 - 1e-6 <= leaves <= 6 + 1e-6
+    assert result.metrics["rejected_limits"] > 0
+    x, y = run("method=deterministic search=auto soil.c=0 search.min_depth=3").drawing["surface"].T
+    assert (np.clip(-x, 0, 10) - y).max() == pytest.approx(3, abs=0.05)
+
+
+def test_every_surface_is_used_or_counted_under_a_reason():
+    metrics = run("method=deterministic slope.depth=0.5").metrics
+    rejected = sum(count for name, count in metrics.items() if name.startswith("rejected_"))
+    assert rejected > 0
+    assert metrics["surfaces"] + rejected == metrics["surfaces_tried"] == 1000
+
+
+def test_automatic_set_covers_both_faces():
+    outlines = run("method.samples=4000", DYKE).drawing["failing_outlines"]
+    assert set(np.sign(outlines[:, -1, 0] - outlines[:, 0, 0])) == {-1, 1}
+
+
+@pytest.mark.parametrize("case", [DYKE, EMBANKMENT], ids=["dyke", "embankment"])
+def test_doubling_the_automatic_set_moves_pf_by_under_five_percent(case):
+    """The two sets see the same fields, so there is little noise in the ratio."""
+    first = run("method.samples=8000", case).metrics
+    doubled = run(f"method.samples=8000 search.surfaces={2 * first['surfaces']}", case).metrics
+    assert first["failures"] > 300
+    assert doubled["pf"] == pytest.approx(first["pf"], rel=0.05)
+
+
+def test_noncircular_surface_differs_between_realisations():
+    result = run("method.samples=200 method.solver=janbu search=noncircular search.surfaces=400", EMBANKMENT)
+    assert len(set(result.realisations["surface"])) > 20
