@@ -106,12 +106,12 @@ items:
     title: Cohesion on the critical circle for each grid, and drawn directly
     settings: {slope: undrained26, search: fixed}
     series:
+      - {label: Grid of 60, field.mesh: 60}
       - {label: DS-MCS, method: dsmcs}
       - {label: DC-MCS, method: dcmcs}
       - {label: Grid of 5, field.mesh: 5}
       - {label: Grid of 10, field.mesh: 10}
       - {label: Grid of 30, field.mesh: 30}
-      - {label: Grid of 60, field.mesh: 60}
   - table: 4.3
     title: The field's grid, undrained slope
     text: As specified, these grids are spread over a box that covers every circle, which is wider than the thesis's.
@@ -208,6 +208,7 @@ items:
     series: *methods
     values: [pf, pf_ratio]
     reference: *rfmcs
+    log: [y]
   - {figure: 5.9a, title: "Pf against the horizontal correlation length, c-φ slopes", settings: *n2000, panels: *cphi, series: *methods, x: *horizontal, log: [x]}
   - {figure: 5.9b, title: "Pf against the vertical correlation length, c-φ slopes", settings: *n2000, panels: *cphi, series: *methods, x: *vertical, log: [x]}
   - {figure: 5.10a, title: "Pf against the COV of c, c-φ slopes", settings: *n2000, panels: *cphi, series: *methods, x: {soil.c.cov: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6]}}
@@ -259,6 +260,7 @@ items:
   - figure: A.3
     kind: correlation
     title: The correlation between the slice bases of each circle, in the direct methods
+    text: A slice that spans the crest or the toe is broken in two there.
     settings: {slope: undrained26, method: dsmcs, method.samples: 4000}
     panels: *four
     series: [{label: 9 slices, method.slices: 9}, {label: 100 slices, method.slices: 100}]

@@ -106,9 +106,9 @@ def _strength(taps: Taps, tables: SingleArray, cohesion: FloatArray) -> tuple[Si
 
 def _rasters(limit_state: SliceLimitState, tables: SingleArray, reach: FloatArray) -> Drawing:
     section = limit_state.model.section
-    margin = 0.1 * np.ptp(reach)
-    x0, x1 = np.clip([reach.min() - margin, reach.max() + margin], *section.ground[[0, -1], 0])
     y0, y1 = section.strips.levels.min(), section.strips.levels.max()
+    margin = max(0.1 * np.ptp(reach), (1.7 * (y1 - y0) - np.ptp(reach)) / 2)
+    x0, x1 = np.clip([reach.min() - margin, reach.max() + margin], *section.ground[[0, -1], 0])
     rows, columns = ((np.arange(count) + 0.5) / count for count in _RASTER)
     x, y = (axis.ravel() for axis in np.meshgrid(x0 + (x1 - x0) * columns, y0 + (y1 - y0) * rows))
     levels = section.levels_at(x)

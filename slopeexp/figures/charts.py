@@ -91,6 +91,8 @@ def sweep_figure(given: Sequence[Panel], columns: int, *, log_x: bool) -> bytes:
                     range(len(names)), names, fontsize=min(8.5, 110 * size[0] / sum(len(name) + 1 for name in names))
                 )
                 each.set_xlim(-0.5, len(names) - 0.5)
+            elif all((curve.points.x % 1 == 0).all() for curve in panel.curves):
+                each.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
             if log_x:
                 log_axis(each, "x")
             if panel.log_y and any((np.array(curve.points[1:]) > 0).any() for curve in panel.curves):

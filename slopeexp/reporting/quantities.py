@@ -34,6 +34,7 @@ _NAMES = {
     "soil.phi.cov": "COV of φ",
     "soil.rho": "Correlation of c and φ",
     "method.slices": "Slices",
+    "field.mesh": "Nodes per axis",
     "rfmcs": "RF-MCS",
     "dsmcs": "DS-MCS",
     "dcmcs": "DC-MCS",

@@ -23,6 +23,8 @@ def figure_blocks(laid: Laid, found: Found, name: str) -> Iterator[Block]:
     caption = f"Figure {item.figure}. {item.title}".strip()
     if counts and item.kind in ("sweep", "convergence", "distribution"):
         caption += f" ({counts[0]:,}{f' to {counts[-1]:,}' if len(counts) > 1 else ''} samples; 95% intervals)"
+    if item.kind != "sweep" and laid.variants[0].settings:
+        caption += f" [{laid.variants[0].label}]"
     if missing:
         yield Paragraph(
             f"Figure {item.figure} is missing {missing} of its {len(runs)} runs. The list of runs has their commands.",
@@ -70,7 +72,7 @@ def _panels(laid: Laid, found: Found) -> Iterator[Panel]:
                 )
                 variant = laid.variants[v].label if len(laid.variants) > 1 else ""
                 curves.append(Curve(_label(item.series[s]), Estimates(*points.T), s, v, variant))
-            log_y = "y" in item.log and quantity != "beta" and "ratio" not in quantity
+            log_y = "y" in item.log and quantity != "beta"
             yield Panel(_label(panel), name_of(along), name_of(quantity), curves, ticks, log_y)
 
 

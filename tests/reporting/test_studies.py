@@ -1,0 +1,109 @@
+import csv
+import re
+from pathlib import Path
+
+import pytest
+from mlflow import MlflowClient
+
+from slopeexp.tracking import reading
+from slopeexp.tracking.database import uri_of
+
+STUDY = """\
+title: <b>Mine</b>
+settings: {search: fixed, method.samples: 2000}
+agreement: {pf: {errors: 3}}
+published: [{table: 1, row: "=A|<i>_%", quantity: pf, value: 0.013, samples: 100000}]
+items:
+  - table: 1
+    rows: [{label: "=A|<i>_%", field.theta_v: 2}, {label: long, field.theta_v: 4}]
+  - {figure: 1, x: {field.theta_v: [2, 4, 8]}}
+"""
+
+
+@pytest.fixture
+def study(cli, runs):
+    Path("mine.yaml").write_text(STUDY)
+    assert "3 runs, 0 already in the store, 3 to make" in cli("study", "mine.yaml").out
+    return MlflowClient(uri_of(runs / "mlflow.db"))
+
+
+def files(folder="reports/mine"):
+    return {str(path): path.read_bytes() for path in Path(folder).rglob("*.*")}
+
+
+def table():
+    with open("reports/mine/tables/table_1.csv", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def test_report_is_rebuilt_from_the_store_alone_to_the_same_bytes(cli, study, monkeypatch):
+    first = files()
+    Path("mine.yaml").unlink()
+    Path("reports").rename("old")
+    monkeypatch.setattr("slopeexp.experiment.run.find_surfaces", None)
+    assert cli("report", "mine").status == 0
+    assert files() == first
+
+
+def test_changing_a_tracked_value_changes_the_table_and_the_verdict(cli, study):
+    before = table()[0]
+    assert before["agrees"] == "yes"
+    study.log_metric(before["Ours run"], "pf", 0.25, step=1)
+    assert "0 of 1 published values agree" in cli("report", "mine").out
+    assert (table()[0]["Ours"], table()[0]["agrees"]) == ("0.25", "no")
+
+
+def test_missing_run_shows_as_missing_and_only_it_is_made(cli, study):
+    study.delete_run(table()[1]["Ours run"])
+    assert "1 of the 3 runs are missing. To make them: python -m slopeexp study mine.yaml" in cli("report", "mine").out
+    assert table()[1]["Ours run"] == "missing"
+    assert "2 already in the store, 1 to make" in cli("study", "mine.yaml").out
+
+
+def test_results_of_older_numerics_are_not_used(cli, study, monkeypatch):
+    before = files()
+    monkeypatch.setattr(reading, "NUMERICS", reading.NUMERICS + 1)
+    assert "left alone" in cli("report", "mine").out
+    assert files() == before
+
+
+def test_report_rebuilds_the_latest_pass_unless_given_another(cli, study):
+    assert "quick pass" in cli("study", "mine.yaml", "method.samples=100").out
+    assert "quick pass, with method.samples=100" in cli("report", "mine").out
+    assert "100 samples" in Path("reports/mine/README.md").read_text()
+    assert cli("report", "mine", "method.samples=2000").status == 0
+    assert "2,000 samples" in Path("reports/mine/README.md").read_text()
+
+
+def test_labels_stay_text_in_every_format(study):
+    read = {Path(name).name: data for name, data in files().items()}
+    assert b"=A|&lt;i&gt;_%" in read["report.html"]
+    assert b"<b>" not in read["report.html"]
+    assert rb"=A\|&lt;i&gt;\_%" in read["README.md"]
+    assert rb"=A\textbar{}\textless{}i\textgreater{}\_\%" in read["table_1.tex"]
+    assert table()[0]["row"] == "'=A|<i>_%"
+
+
+def test_with_no_runs_the_committed_report_is_left_alone(cli):
+    Path("reports/han2021").mkdir(parents=True)
+    Path("reports/han2021/README.md").write_text("committed")
+    done = cli("report", "han2021")
+    assert (done.status, "python -m slopeexp study han2021" in done.out) == (0, True)
+    assert list(files("reports").values()) == [b"committed"]
+    assert not Path("runs").exists()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("field.theta_v: 4", "field.theta_v: -4", "field.theta_v is -4"),
+        ("figure: 1,", "figure: 1, values: [pff],", "Did you mean pf?"),
+        ("table: 1, row", "table: 2, row", "matches no cell"),
+    ],
+)
+def test_bad_study_is_refused_before_any_run(cli, old, new, words):
+    Path("mine.yaml").write_text(STUDY.replace(old, new))
+    done = cli("study", "mine.yaml")
+    assert (done.status, Path("runs").exists()) == (2, False)
+    assert re.match(r"mine.yaml, line \d", done.err)
+    assert words in done.err
