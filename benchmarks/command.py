@@ -1,0 +1,46 @@
+"""The whole command: start-up, figures, tracking and memory."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks.measuring import Figure
+from benchmarks.monte_carlo import HEADLINE
+
+
+class Cost(NamedTuple):
+    wall: float  # s
+    computing: float  # s, as the summary prints it
+    memory: float  # MB at the peak
+
+
+def cost_of(arguments: str, folder: str, **variables: str) -> Cost:
+    command = [sys.executable, "-m", "slopeexp", *arguments.split(), f"runs_dir={folder}", f"reports_dir={folder}"]
+    start = time.perf_counter()
+    with subprocess.Popen(command, env=os.environ | variables, stdout=subprocess.PIPE, text=True) as process:
+        assert process.stdout
+        printed = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, printed
+    seconds = sum(map(float, re.findall(r"([\d.]+) s +[0-9a-f]{8}", printed)))
+    return Cost(time.perf_counter() - start, seconds, usage.ru_maxrss / 1024)
+
+
+def command() -> Iterator[Figure]:
+    sweep = "method=rfmcs slope=cphi45 -m field.theta_v=1,2,4"
+    with tempfile.TemporaryDirectory() as folder:
+        cache = {"NUMBA_CACHE_DIR": str(Path(folder, "cache"))}
+        cold, warm = (cost_of(sweep, folder, **cache) for _ in range(2))
+        one, nine = (cost_of(f"{HEADLINE} -m seed=range({count})", folder, **cache) for count in (1, 9))
+        long = cost_of(f"{HEADLINE} method.samples=500000", folder, **cache)
+    yield Figure("The README's sweep, first time (s)", cold.wall, "compiles the kernels and makes the database")
+    yield Figure("The README's sweep, again (s)", warm.wall, f"{warm.computing:.1f} s of it computing")
+    yield Figure("Figures and tracking, a run (s)", (nine.wall - nine.computing - one.wall + one.computing) / 8)
+    yield Figure("Ten times the samples: time", long.computing / (nine.computing / 9), at_most=11)
+    yield Figure("Ten times the samples: peak memory (MB)", long.memory, f"from {one.memory:.0f}", at_most=1000)
