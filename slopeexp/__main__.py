@@ -1,4 +1,4 @@
-from slopeexp.cli.main import main
+from slopeexp.cli.main import script
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    script()

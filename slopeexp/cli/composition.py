@@ -9,7 +9,7 @@ from slopeexp.errors import InputError
 from slopeexp.ground.soil import PROPERTIES
 from slopeexp.settings.document import Document, read_document
 from slopeexp.settings.layering import Override, layer
-from slopeexp.settings.schema import Settings, Tree, flatten
+from slopeexp.settings.schema import APPROXIMATIONS, MONTE_CARLO, Settings, Tree, flatten
 from slopeexp.settings.tree import find_file, normalise
 from slopeexp.settings.validation import validate
 
@@ -82,6 +82,19 @@ def _idle_keys(settings: Settings) -> dict[str, str]:
         idle |= {f"search.{key}": f"with search={search.name}" for key in ("centres", "count")}
     if search.name in ("grid", "fixed"):
         idle["search.surfaces"] = f"with search={search.name}"
+    if settings.field.generator != "kl":
+        idle["field.variance_share"] = "without field.generator=kl"
+    takers = {
+        "samples": (*MONTE_CARLO, "amcs", "subset", "importance", "deterministic"),
+        "target_cov": (*MONTE_CARLO, "subset", "importance"),
+        "target_beta": (*MONTE_CARLO, "amcs"),
+        "check_samples": APPROXIMATIONS,
+    }
+    idle |= {f"method.{key}": f"with method={method.name}" for key, names in takers.items() if method.name not in names}
+    if method.target_cov is None:
+        idle["method.max_samples"] = "without method.target_cov"
+    elif method.name == "rfmcs":
+        idle["method.samples"] = "with method.target_cov, whose cap is method.max_samples"
     if method.solver != "janbu":
         idle["method.janbu_correction"] = f"with method.solver={method.solver}"
     return idle

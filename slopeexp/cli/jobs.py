@@ -9,7 +9,7 @@ from slopeexp.cli.terminal import progress_bar, say
 from slopeexp.errors import InputError, StoreError
 from slopeexp.experiment.result import Result
 from slopeexp.experiment.run import run
-from slopeexp.reliability.monte_carlo import Progress
+from slopeexp.reliability.estimate import Progress
 from slopeexp.reporting.summary import Line
 from slopeexp.settings.schema import Settings
 from slopeexp.tracking.store import RUNS, Store, redact

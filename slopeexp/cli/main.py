@@ -3,6 +3,7 @@
 import _thread
 import argparse
 import io
+import os
 import sys
 import threading
 from collections.abc import Sequence
@@ -17,6 +18,14 @@ _COMMANDS = ("study", "report", "ui", "rerun")
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}. See --help.")
+
+
+def script() -> NoReturn:
+    status = main()
+    if status == 130:  # a kernel in another thread cannot be interrupted, and Python would wait for it
+        sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

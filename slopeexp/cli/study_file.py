@@ -12,8 +12,9 @@ from slopeexp.cli.composition import read_case, resolve
 from slopeexp.cli.groups import CONF, options
 from slopeexp.cli.overrides import MOST_RUNS, expand
 from slopeexp.errors import InputError, suggestion
+from slopeexp.experiment.result import METRIC_FAMILIES
 from slopeexp.reporting.plan import Plan, Planned, lay_out
-from slopeexp.reporting.quantities import QUANTITIES
+from slopeexp.reporting.quantities import NEED_REFERENCE, QUANTITIES
 from slopeexp.settings.document import Document, read_document
 from slopeexp.settings.schema import Tree, flatten
 from slopeexp.settings.study import Study
@@ -80,7 +81,10 @@ def plan_study(record: Record, document: Document | None = None) -> Plan:
 
     def plan_run(place: int, layers: list[Tree]) -> Planned:
         pairs: Tree = {}
-        for key, value in [*(pair for layer in layers for pair in flatten(layer)), *overrides]:
+        # A seed on the command line is where the repeats start from, so it does not beat theirs.
+        seeds = [pair for pair in overrides if pair[0].lower() == "seed"]
+        own = [pair for layer in layers for pair in flatten(layer)]
+        for key, value in [*seeds, *own, *(pair for pair in overrides if pair not in seeds)]:
             pairs.pop(key, None)
             pairs[key] = value
         text = json.dumps(pairs)
@@ -126,11 +130,11 @@ def _check_names(study: Study) -> None:
             )
         seen.add(identity)
         for quantity in (*item.values, *(each for entry in (*item.rows, *item.panels) for each in entry.values)):
-            if quantity not in QUANTITIES and not quantity.startswith("rejected_"):
+            if quantity not in QUANTITIES and not quantity.startswith(METRIC_FAMILIES):
                 raise InputError(
                     f"Unknown quantity {quantity}. {suggestion(quantity, QUANTITIES)}", f"items.{place}.values"
                 )
-            if "ratio" in quantity and not item.reference:
+            if quantity in NEED_REFERENCE and not item.reference:
                 raise InputError(f"{quantity} needs reference, such as {{method: rfmcs}}.", f"items.{place}.values")
     cells = {
         (item.table, row.label, quantity)

@@ -1,4 +1,4 @@
-"""Reasons to doubt a result of the slice methods, and notes on how to read it."""
+"""Reasons to doubt a result."""
 
 import math
 from collections.abc import Iterator
@@ -8,9 +8,8 @@ import numpy as np
 from slopeexp.experiment.search import Found
 from slopeexp.experiment.soil_model import SoilModel
 from slopeexp.experiment.variables import PHI_CAP
-from slopeexp.reliability import binomial
+from slopeexp.reliability.estimate import Sample
 from slopeexp.reliability.limit_state import fails
-from slopeexp.reliability.monte_carlo import Sample
 from slopeexp.stability.slices.grid_search import on_edge
 from slopeexp.stability.slices.prepared import M_ALPHA_FLOOR
 from slopeexp.stability.slices.slicing import Slices
@@ -86,7 +85,7 @@ def about_the_field(model: SoilModel, slices: Slices, surface: int) -> Iterator[
         coarse = [
             f"{h:.2g} m along {axis}"
             for axis, h, length in zip("xy", layout.grid.spacing, theta, strict=True)
-            if h > _COARSEST_GRID * length
+            if h > _COARSEST_GRID * length * (2 if layout.correlation.kind == "gaussian" else 1)
         ]
         if coarse:
             yield (
@@ -97,9 +96,8 @@ def about_the_field(model: SoilModel, slices: Slices, surface: int) -> Iterator[
             yield "The critical surface leaves field.box, and takes the values at its edge there. Use field.box=auto."
 
 
-def about_the_sample(sample: Sample, found: Found) -> Iterator[str]:
+def about_the_sample(sample: Sample) -> Iterator[str]:
     failed = fails(sample.fs)
-    failures = int(failed.sum())
     if lost := int(np.isnan(sample.fs).sum()):
         yield f"{lost:,} realisations have no factor of safety. They count as failures, and are left out of its mean."
     for rule, text in _RULES.items():
@@ -111,6 +109,10 @@ def about_the_sample(sample: Sample, found: Found) -> Iterator[str]:
                 f"In {count:,} of the {concerned.sum():,} realisations that fail or nearly do, {text}. "
                 "This could affect Pf."
             )
+
+
+def about_the_set(sample: Sample, found: Found) -> Iterator[str]:
+    failed, failures = fails(sample.fs), sample.failures
     missed = failures - sample.failures_of_half
     if found.adaptive and missed - math.sqrt(missed) > _MOST_MISSED * failures:
         yield (
@@ -126,29 +128,3 @@ def about_the_sample(sample: Sample, found: Found) -> Iterator[str]:
                 "Most failures have their centre on the edge of search.centres, so Pf may be too low. "
                 "Widen them, or use search=auto."
             )
-
-
-def about_the_count(failures: int, samples: int, fs_mean: float, fs_std: float) -> Iterator[str]:
-    """Notes on a sample with too few failures, or too few survivors."""
-    bound = float(binomial.interval(0, samples)[1])
-    if failures == samples:
-        yield f"Every realisation failed: Pf > {1 - bound:.5g}."
-    elif failures == 0:
-        text = (
-            f"No failure in {samples:,} samples: Pf < {bound:.2g}. "
-            f"It takes at least {_rounded(10 / bound)} samples to resolve it"
-        )
-        if fs_std > 0:
-            spread = math.sqrt(math.log1p((fs_std / fs_mean) ** 2))
-            guess = math.erfc((math.log(fs_mean) / spread - spread / 2) / math.sqrt(2)) / 2
-            text += f", and about {_rounded(10 / guess)} if FS is lognormal" if 1e-12 < guess < bound else ""
-        yield text + "."
-    elif failures < min(10, samples / 2):
-        yield (
-            f"Only {failures} of the samples failed. "
-            f"About {_rounded(binomial.samples_needed(failures / samples, 0.1))} would give Pf to 10%."
-        )
-
-
-def _rounded(count: float) -> str:
-    return f"{float(f'{count:.2g}'):,.0f}"

@@ -6,26 +6,26 @@ from slopeexp.errors import InputError
 from slopeexp.experiment.layouts import Homogeneous, OnGrid, OnSurfaces
 from slopeexp.experiment.site import local, materials_of
 from slopeexp.experiment.soil_model import SoilModel, columns_above
+from slopeexp.fields.choice import generator_for
+from slopeexp.fields.circulant import NoEmbedding
 from slopeexp.fields.correlation import Correlation
-from slopeexp.fields.grid import Box, Grid
-from slopeexp.fields.markov import Markov
+from slopeexp.fields.grid import MOST_AUTOMATIC_NODES, Box, Grid
 from slopeexp.ground.section import Section
-from slopeexp.settings.schema import Settings
+from slopeexp.settings.schema import DIRECT_METHODS, MOST_DENSE_NODES, Field, Settings
 from slopeexp.stability.slices.slicing import Slices
 
-DIRECT_METHODS = ("dsmcs", "dcmcs")
 _MOST_FACTOR_ENTRIES = 1e9
 
 
 def correlations(settings: Settings, section: Section) -> list[Correlation | None]:
     """Each material's correlation; None where it has one value, or nothing random."""
     field = settings.field
-    scale = 0.5 if field.length == "fluctuation" else 1.0
+    make = Correlation.of_fluctuation if field.length == "fluctuation" else Correlation
     found: list[Correlation | None] = []
     for given, material in zip(materials_of(settings).values(), section.materials, strict=True):
         theta_h, theta_v = given.theta_h or field.theta_h, given.theta_v or field.theta_v
         varies = field.name == "random" and material.random_properties
-        found.append(Correlation(scale * theta_h, scale * theta_v) if varies and theta_h and theta_v else None)
+        found.append(make(theta_h, theta_v, field.correlation) if varies and theta_h and theta_v else None)
     return found
 
 
@@ -39,11 +39,23 @@ def on_grids(settings: Settings, section: Section, slices: Slices | None = None)
             continue
         if settings.convention.swap_axes and settings.method.name not in DIRECT_METHODS:
             aspect = (box[1] - box[0]) / (box[3] - box[2])
-            correlation = Correlation(correlation.theta_v * aspect, correlation.theta_h / aspect)
-        mesh = settings.field.mesh
-        grid = Grid.resolving(box, correlation) if isinstance(mesh, str) else Grid(box, *mesh)
-        layouts.append(OnGrid(Markov(grid, correlation), grid, correlation))
+            correlation = Correlation(correlation.theta_v * aspect, correlation.theta_h / aspect, correlation.kind)
+        layouts.append(_on_grid(settings.field, box, correlation))
     return SoilModel(section, layouts, settings.convention)
+
+
+def _on_grid(field: Field, box: Box, correlation: Correlation) -> OnGrid:
+    dense = field.generator in ("cholesky", "kl") and not correlation.is_product
+    most = MOST_DENSE_NODES if dense else MOST_AUTOMATIC_NODES
+    grid = Grid.resolving(box, correlation, most) if isinstance(field.mesh, str) else Grid(box, *field.mesh)
+    try:
+        return OnGrid(generator_for(field.generator, grid, correlation, field.variance_share), grid, correlation)
+    except NoEmbedding:
+        raise InputError(
+            f"field.generator is {field.generator}, and no circulant embedding of {grid.nx} x {grid.ny} nodes is both "
+            "exact and small enough. Use a coarser field.mesh, or field.generator=las.",
+            "field.generator",
+        ) from None
 
 
 def _box(settings: Settings, section: Section, material: int, slices: Slices | None) -> Box | None:

@@ -43,6 +43,10 @@ class Homogeneous:
     def accumulate(self, values: SingleArray, first: int) -> None:
         """Ready the rows from `first` on to be integrated."""
 
+    def accumulate_back(self, gradient: SingleArray) -> SingleArray:
+        """The transpose of `accumulate`, on a (block, node, lane) gradient."""
+        return gradient
+
 
 @dataclass
 class OnGrid(Homogeneous):
@@ -61,6 +65,13 @@ class OnGrid(Homogeneous):
 
     def accumulate(self, values: SingleArray, first: int) -> None:
         _integrate_upward(values, first, self.grid.nx, self.grid.ny, self.grid.spacing[1])
+
+    def accumulate_back(self, gradient: SingleArray) -> SingleArray:
+        above = np.cumsum(gradient.reshape(len(gradient), self.grid.nx, self.grid.ny, -1)[:, :, :0:-1], axis=2)[
+            :, :, ::-1
+        ]
+        halves = np.pad(above * np.float32(self.grid.spacing[1] / 2), [(0, 0), (0, 0), (1, 1), (0, 0)])
+        return np.asarray(halves[:, :, :-1] + halves[:, :, 1:]).reshape(gradient.shape)
 
 
 class OnSurfaces(Homogeneous):

@@ -10,7 +10,7 @@ from slopeexp.arrays import FloatArray
 # Raise this whenever a change moves any result beyond rounding: studies then run afresh.
 NUMERICS = 1
 
-# Every metric that a run may log, but for rejected_<reason>.
+# Every metric that a run may log, but for those that begin with one of METRIC_FAMILIES.
 METRICS = (
     "pf",
     "pf_low",
@@ -41,7 +41,22 @@ METRICS = (
     "phi_capped",
     "clipped_at_zero",
     "not_converged",
+    "pf_cov",
+    "unit_cov",
+    "pf_check",
+    "beta_critical",
+    "design_points",
+    "iterations",
+    "passes",
+    "surfaces_picked",
+    "strength_factor",
+    "strength_factor_low",
+    "strength_factor_high",
+    "kl_variance",
+    "kl_terms",
+    "embedding_error",
 )
+METRIC_FAMILIES = ("rejected_", "design_", "importance_")
 
 Drawing = dict[str, NDArray[Any]]
 

@@ -1,14 +1,18 @@
-"""A soil model and a slice solver, joined into a limit state."""
+"""The limit state of the slice solvers, which also tells its surfaces apart."""
+
+from functools import cached_property
 
 import numpy as np
 
-from slopeexp.arrays import SingleArray
+from slopeexp.arrays import IntArray, SingleArray
+from slopeexp.experiment.limit_state import SoilLimitState
 from slopeexp.experiment.soil_model import SoilModel, columns_above
 from slopeexp.experiment.variables import greatest_tan_phi
-from slopeexp.fields import marginals
-from slopeexp.reliability.limit_state import dimension, fails
+from slopeexp.reliability.first_order import by_differences
+from slopeexp.reliability.limit_state import Tangent, dimension, fails
 from slopeexp.simd import blocks
 from slopeexp.simd.lanes import WIDTH
+from slopeexp.stability.slices.sensitivity import Sensitivity
 from slopeexp.stability.slices.slicing import Slices
 from slopeexp.stability.slices.solver import SliceSolver
 from slopeexp.stability.solver import Outcome, Probe, Rule
@@ -17,36 +21,47 @@ from slopeexp.stability.solver import Outcome, Probe, Rule
 _BATCH_ROWS = 120_000
 _BATCH_SLICES = 1_000_000
 _MOST_BLOCKS = 256
+_FIELD_PRECISION = 0.02  # of a design point in a random field; the error in beta goes as its square
 
 
 def probe_slices(model: SoilModel, slices: Slices) -> Probe:
-    return model.probe(
-        slices.x, slices.y, slices.material, columns_above(slices.section, slices.middle_x, slices.middle_y)
-    )
+    columns = columns_above(slices.section, slices.middle_x, slices.middle_y)
+    return model.probe(slices.x, slices.y, slices.material, columns)
 
 
-class SliceLimitState:
+class SliceLimitState(SoilLimitState):
     def __init__(self, model: SoilModel, solver: SliceSolver) -> None:
-        self.model, self.solver = model, solver
-        self.streams = model.streams
+        super().__init__(model)
+        self.solver, self.surfaces, self.critical = solver, len(solver.slices), solver.critical
         self.probe = probe_slices(model, solver.slices)
         sizes = _BATCH_ROWS // (model.rows + dimension(self)), _BATCH_SLICES // len(solver.slices.x)
         self.batch = max(1, min(*sizes, _MOST_BLOCKS))
         self._caps = np.array([greatest_tan_phi(material.phi) for material in model.section.materials])
 
-    def __call__(self, normals: SingleArray) -> Outcome:
-        values, limited = self.model.realise(normals)
-        outcome = self.solver.lowest(self.probe, values)
-        if limited.any():
-            limits = blocks.unpack(limited) > 0
-            outcome.rules[limits[:, marginals.LOW]] |= np.uint8(Rule.CLIPPED_AT_ZERO)
-            outcome.rules[limits[:, marginals.HIGH]] |= np.uint8(Rule.PHI_CAPPED)
-            for i in np.flatnonzero(limits[:, marginals.HIGH] & fails(outcome.fs)):
-                own = self.solver.slices.of(outcome.mechanism[i])
-                tan_phi = values[i // WIDTH, self.probe.strength.row[own] + 1, i % WIDTH]
-                if (tan_phi > 0.9999 * self._caps[self.solver.slices.material[own], None]).any():
-                    outcome.rules[i] |= np.uint8(Rule.PHI_CAPPED_ON_SURFACE)
-        return outcome
+    def solve(self, values: SingleArray, count: int) -> Outcome:
+        return Outcome(*(each[:count] for each in vars(self.solver.lowest(self.probe, values)).values()))
 
-    def each(self, normals: SingleArray) -> SingleArray:
-        return self.solver.each(self.probe, self.model.realise(normals)[0])
+    def _flag_capped(self, outcome: Outcome, values: SingleArray) -> None:
+        for i in np.flatnonzero((outcome.rules & Rule.PHI_CAPPED > 0) & fails(outcome.fs)):
+            own = self.solver.slices.of(outcome.mechanism[i])
+            tan_phi = values[i // WIDTH, self.probe.strength.row[own] + 1, i % WIDTH]
+            if (tan_phi > 0.9999 * self._caps[self.solver.slices.material[own], None]).any():
+                outcome.rules[i] |= np.uint8(Rule.PHI_CAPPED_ON_SURFACE)
+
+    def each(self, normals: SingleArray, surfaces: IntArray) -> SingleArray:
+        return self.solver.each(self.probe, self.model.realise(normals)[0], surfaces)
+
+    @cached_property
+    def _sensitivity(self) -> Sensitivity:
+        return Sensitivity(self.solver, self.probe)
+
+    def linearise(self, points: SingleArray, surfaces: IntArray) -> Tangent:
+        if self.model.is_homogeneous:
+            tangent = by_differences(
+                lambda u, own: self.each(blocks.pack(u), own)[: len(u)], points, surfaces, self.step
+            )
+            return tangent._replace(cost=tangent.cost / self.surfaces)
+        normals = blocks.pack(points)
+        fs, by_values, solved = self._sensitivity(self.model.realise(normals)[0], surfaces)
+        gradient = blocks.unpack(self.model.pull_back(normals, by_values))[: len(points)]
+        return Tangent(fs, gradient, solved / self.surfaces, _FIELD_PRECISION)

@@ -68,7 +68,16 @@ class SoilModel:
         ]
         return _Rows(material, layout, first, strength_nodes, transforms)
 
-    def realise(self, normals: SingleArray) -> tuple[SingleArray, SingleArray]:
+    @property
+    def is_homogeneous(self) -> bool:
+        return all(layout.correlation is None for layout in self.layouts)
+
+    @property
+    def first_rows(self) -> list[int]:
+        """The first row of each random property, in the order of the streams."""
+        return [part.first[name] for part in self._parts for name, *_ in part.transforms]
+
+    def realise(self, normals: SingleArray, *, accumulate: bool = True) -> tuple[SingleArray, SingleArray]:
         """The table, which this thread's next call overwrites, and the record of `marginals.transform`."""
         values, fields = self._buffers(len(normals))
         limited = blocks.zeros(len(normals), 2)
@@ -82,9 +91,26 @@ class SoilModel:
                 marginals.transform(
                     fields, generator.nodes, mixture, marginal, values, part.first[name], stride, limited
                 )
-            if "gamma" in part.first:
+            if accumulate and "gamma" in part.first:
                 part.layout.accumulate(values, part.first["gamma"])
         return values, limited
+
+    def pull_back(self, normals: SingleArray, by_values: SingleArray) -> SingleArray:
+        """The chain rule: from a gradient by the table's values to one by the normals, at these normals."""
+        values, parts = self.realise(normals, accumulate=False)[0], []
+        for part in self._parts:
+            generator = part.layout.generator
+            by_fields = np.zeros((len(part.transforms), len(normals), generator.nodes, normals.shape[2]), np.float32)
+            for name, mixture, marginal in part.transforms:
+                stride = 2 if name in ("c", "phi") else 1
+                rows = slice(part.first[name], part.first[name] + stride * generator.nodes, stride)
+                own = part.layout.accumulate_back(by_values[:, rows]) if name == "gamma" else by_values[:, rows]
+                touched = np.nonzero(own)
+                by_z = own[touched] * marginals.slope(marginal, values[:, rows][touched])
+                for field, share in zip(by_fields, mixture, strict=False):
+                    field[touched] += by_z * np.float32(share)
+            parts += [generator.transpose(field) for field in by_fields]
+        return np.concatenate(parts, axis=1)
 
     def _buffers(self, count: int) -> tuple[SingleArray, SingleArray]:
         scratch = self._scratch

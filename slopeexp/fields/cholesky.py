@@ -3,17 +3,16 @@
 import numpy as np
 
 from slopeexp.arrays import FloatArray, IntArray, SingleArray
-from slopeexp.fields.correlation import Correlation
+from slopeexp.fields.correlation import Correlation, cholesky_factor
+from slopeexp.fields.generator import Generator
 from slopeexp.simd.jit import kernel
 from slopeexp.simd.lanes import load, spread, store
 
-# Added to the diagonal, so that points that nearly coincide, or very long lengths, leave it positive definite.
-_NUGGET = 1e-9
 _ROWS = 4  # rows of the factor taken at once; each keeps its sum in a register
 _CHUNK = 4_000_000  # matrix entries factorised at once
 
 
-class Cholesky:
+class Cholesky(Generator):
     """z = L e with L L' = R (Han 2021, eq. 2.35), for each of several groups of points.
 
     A group is exact within itself. All groups read the same normals, so their values are not
@@ -33,8 +32,7 @@ class Cholesky:
             alike = np.flatnonzero(sizes == size)
             for chunk in np.array_split(alike, min(len(alike), 1 + len(alike) * size**2 // _CHUNK)):
                 points = first[chunk, None] + np.arange(size)
-                matrices = correlation.matrix(x[points], y[points]) + _NUGGET * np.eye(size)
-                packed = _pack(np.asarray(np.linalg.cholesky(matrices)))
+                packed = _pack(cholesky_factor(correlation.matrix(x[points], y[points])))
                 self._factors[self._offset[chunk, None] + np.arange(packed.shape[1])] = packed
 
     def correlate(self, normals: SingleArray, first: int, out: SingleArray, out_first: int) -> None:

@@ -13,7 +13,7 @@ Box = tuple[float, float, float, float]  # x0, x1, y0, y1
 
 NODES_PER_LENGTH = 32  # of an automatic grid; at 16, halving the spacing still moves Pf by 4%
 _FEWEST_CELLS = 16  # along each axis
-_MOST_NODES = 60_000
+MOST_AUTOMATIC_NODES = 60_000
 
 
 @dataclass(frozen=True)
@@ -25,13 +25,13 @@ class Grid:
     ny: int
 
     @classmethod
-    def resolving(cls, box: Box, correlation: Correlation) -> "Grid":
-        """A grid fine enough for these correlation lengths, or as fine as _MOST_NODES allows."""
+    def resolving(cls, box: Box, correlation: Correlation, most_nodes: int = MOST_AUTOMATIC_NODES) -> "Grid":
+        """A grid fine enough for these correlation lengths, or as fine as `most_nodes` allows."""
         spans = ((box[1] - box[0]) / correlation.theta_h, (box[3] - box[2]) / correlation.theta_v)
-        density = float(NODES_PER_LENGTH)
+        density = NODES_PER_LENGTH / (2 if correlation.kind == "gaussian" else 1)  # a smooth field needs fewer
         while True:
             nx, ny = (max(_FEWEST_CELLS, math.ceil(round(span * density, 6))) + 1 for span in spans)
-            if nx * ny <= _MOST_NODES:
+            if nx * ny <= most_nodes:
                 return cls(box, nx, ny)
             density *= 0.95
 
@@ -42,6 +42,11 @@ class Grid:
     @property
     def spacing(self) -> tuple[float, float]:
         return (self.box[1] - self.box[0]) / (self.nx - 1), (self.box[3] - self.box[2]) / (self.ny - 1)
+
+    def points(self) -> tuple[FloatArray, FloatArray]:
+        """Each node's x and y."""
+        x, y = np.linspace(*self.box[:2], self.nx), np.linspace(*self.box[2:], self.ny)
+        return np.repeat(x, self.ny), np.tile(y, self.nx)
 
     def covers(self, x: FloatArray, y: FloatArray) -> bool:
         x0, x1, y0, y1 = self.box

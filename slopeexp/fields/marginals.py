@@ -105,3 +105,14 @@ def transform(
             store(target, row, (sin(x) / cos(x) if marginal.tangent else x) - marginal.less)
         store(limited[block], LOW, low)
         store(limited[block], HIGH, high)
+
+
+def slope(marginal: Marginal, written: SingleArray) -> SingleArray:
+    """The derivative by z of what `transform` writes, at the values that it wrote."""
+    value = written + np.float32(marginal.less)
+    x = np.arctan(value) if marginal.tangent else value
+    if marginal.kind == _TABLE:
+        rate = np.interp(x, marginal.table, np.gradient(marginal.table.astype(float), 2 * _REACH / _STEPS))
+    else:
+        rate = marginal.b * (x if marginal.kind == _LOGNORMAL else x > 1e-7)
+    return np.asarray(rate * (x < marginal.most * (1 - 1e-6)) * (1 + value**2 if marginal.tangent else 1), np.float32)

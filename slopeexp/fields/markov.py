@@ -4,12 +4,13 @@ import math
 
 from slopeexp.arrays import SingleArray
 from slopeexp.fields.correlation import Correlation
+from slopeexp.fields.generator import Generator
 from slopeexp.fields.grid import Grid
 from slopeexp.simd.jit import kernel
-from slopeexp.simd.lanes import load, store
+from slopeexp.simd.lanes import load, spread, store
 
 
-class Markov:
+class Markov(Generator):
     """z[k] = r z[k-1] + sqrt(1 - r²) e[k] with r = exp(-spacing/theta), along y and then along x.
 
     The grid's correlation matrix is the Kronecker product of two Markov chains', so these two passes
@@ -24,6 +25,11 @@ class Markov:
 
     def correlate(self, normals: SingleArray, first: int, out: SingleArray, out_first: int) -> None:
         _two_passes(normals, first, out, out_first, *self._shape, *self._chains)
+
+    def transpose(self, field: SingleArray) -> SingleArray:
+        out = field.copy()
+        _two_passes_back(out, *self._shape, *self._chains)
+        return out
 
 
 @kernel
@@ -47,3 +53,18 @@ def _two_passes(
                     column = column * along_y[0] + load(source, first + node) * along_y[1]
                 value = column if i == 0 else load(field, out_first + node - ny) * along_x[0] + column * along_x[1]
                 store(field, out_first + node, value)
+
+
+@kernel
+def _two_passes_back(
+    batch: SingleArray, nx: int, ny: int, along_x: tuple[float, float], along_y: tuple[float, float]
+) -> None:
+    for block in range(len(batch)):
+        table = batch[block]
+        for node in range((nx - 1) * ny - 1, -1, -1):
+            store(table, node, load(table, node) + load(table, node + ny) * along_x[0])
+        for i in range(nx):
+            column = spread(0.0)
+            for j in range(ny - 1, -1, -1):
+                column = column * along_y[0] + load(table, i * ny + j) * (along_x[1] if i else 1.0)
+                store(table, i * ny + j, column * (along_y[1] if j else 1.0))

@@ -34,6 +34,8 @@ class Purpose(IntEnum):
     ESTIMATE = 0
     CHOICE = 1
     PILOT = 2
+    CHAINS = 3
+    SHIFTED = 4
 
 
 class Stream(NamedTuple):

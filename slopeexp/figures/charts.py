@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from slopeexp.experiment.result import Result
-from slopeexp.figures import fields, section
+from slopeexp.figures import estimators, fields, section
 from slopeexp.figures.of_run import running_estimates, section_size, section_title
 from slopeexp.figures.statistics import Estimates, draw_convergence, draw_distribution, draw_sweep, log_axis
 from slopeexp.figures.style import MARKERS, colour_of, legend_below, panels, png, styled, title
@@ -105,6 +105,8 @@ def runs_figure(kind: str, given: Sequence[Runs], columns: int) -> bytes:
     with styled():
         if kind == "realisations":
             return png(fields.snapshots(given[0].results[0][1].drawing, (2, 3, 0, 1)), small=True)
+        if kind in ("plane", "iterations"):
+            return _of_estimators(kind, given, columns)
         if kind in ("convergence", "distribution", "interpolation"):
             return _overlaid(kind, given, columns)
         return _one_run_each(
@@ -143,15 +145,28 @@ def _overlaid(kind: str, given: Sequence[Runs], columns: int) -> bytes:
     return _finish(figure, axes, labels, min(columns, count) * size[0])
 
 
+def _of_estimators(kind: str, given: Sequence[Runs], columns: int) -> bytes:
+    size = (3.2, 2.6) if len(given) > 1 else (4.8, 3.4)
+    labels = list(estimators.PLANE_LABELS) if kind == "plane" else []
+    figure, axes = _grid(len(given), columns, size, labels)
+    for each, runs in zip(axes, given, strict=True):
+        result = runs.results[0][1]
+        estimators.draw_plane(each, result.drawing) if kind == "plane" else estimators.draw_iterations(each, result)
+        title(each, runs.title)
+    return _finish(figure, axes, labels, min(columns, len(given)) * size[0])
+
+
 def _one_run_each(kind: str, given: Sequence[Runs], columns: int) -> bytes:
     drawings = [runs.results[0][1].drawing for runs in given]
     width = 3.5 if min(columns, len(given)) > 1 else 5.6
     draw: Callable[..., None]
     if kind == "section":
         draw, size = section.draw_section, max(section_size(drawing, width) for drawing in drawings)
+    elif kind == "picked":
+        draw, size = section.draw_picked, max(section_size(drawing, width, centre=False) for drawing in drawings)
     elif kind == "snapshot":
         draw, size = (
-            lambda axes, drawing: fields.draw_snapshot(axes, drawing, 2, "c"),
+            lambda axes, drawing: fields.draw_snapshot(axes, drawing, len(drawing["snapshot_fs"]) // 2, "c"),
             (width, max(fields.snapshot_height(d, width) for d in drawings)),
         )
     else:
@@ -161,7 +176,9 @@ def _one_run_each(kind: str, given: Sequence[Runs], columns: int) -> bytes:
             else (fields.draw_profiles, (3.2, 2.1))
         )
     labels = ["ln c", "ln φ"] if kind == "profile" else []
-    figure, axes = _grid(len(given), columns, size, labels, right=0.8 if kind in ("snapshot", "correlation") else 0.2)
+    figure, axes = _grid(
+        len(given), columns, size, labels, right=0.8 if kind in ("snapshot", "correlation", "picked") else 0.2
+    )
     for each, runs, drawing in zip(axes, given, drawings, strict=True):
         draw(each, drawing)
         short = f"{runs.title}: FS = {drawing['surface_fs']:.3f}" if runs.title else section_title(drawing)

@@ -13,26 +13,23 @@ from slopeexp.figures.section import colour_bar, draw_ground, draw_surface, fram
 from slopeexp.figures.style import panels, title
 
 _PROPERTIES = {"c": ("c (kPa)", "viridis"), "phi": ("φ (°)", "cividis")}
-_SNAPSHOTS = ("Typical realisation", "Worst realisation", "Realisation", "Realisation")
 
 
 def shown_properties(drawing: Drawing) -> list[str]:
     """c and phi, but not one that is zero throughout."""
-    return [name for name in _PROPERTIES if drawing.get(f"snapshot_{name}", drawing[f"base_{name}"]).any()] or ["c"]
+    return [
+        name for name in _PROPERTIES if drawing.get(f"snapshot_{name}", drawing.get(f"base_{name}", np.zeros(0))).any()
+    ] or ["c"]
 
 
 def snapshots(drawing: Drawing, which: Sequence[int]) -> Figure:
     """A row for each realisation and a column for each property; two by two if there is one property."""
     names = shown_properties(drawing)
-    cells = [(snapshot, name) for snapshot in which for name in names]
+    cells = [(snapshot, name) for snapshot in which if snapshot < len(drawing["snapshot_fs"]) for name in names]
     figure, axes = panels(-(-len(cells) // 2), min(len(cells), 2), (3.6, snapshot_height(drawing, 3.6)), right=0.8)
     for each, (snapshot, name) in zip(axes, cells, strict=False):
         draw_snapshot(each, drawing, snapshot, name)
-        title(
-            each,
-            f"{_SNAPSHOTS[snapshot]} (no. "
-            f"{drawing['snapshot_index'][snapshot]}): FS = {drawing['snapshot_fs'][snapshot]:.3f}",
-        )
+        title(each, f"{drawing['snapshot_titles'][snapshot]}: FS = {drawing['snapshot_fs'][snapshot]:.3f}")
     return figure
 
 
@@ -86,7 +83,9 @@ def draw_correlation_matrix(axes: Any, drawing: Drawing) -> None:
     else:
         (x, y), what = drawing["bases"].T, "Slice"
     step = 1 + len(x) // 1300
-    matrix = Correlation(*drawing["theta"]).matrix(x[::step], y[::step])
+    matrix = Correlation(drawing["theta"][0], drawing["theta"][1], str(drawing["correlation"])).matrix(
+        x[::step], y[::step]
+    )
     image = axes.imshow(matrix, cmap="mako", vmin=0, vmax=1, extent=(0.5, len(x) + 0.5, len(x) + 0.5, 0.5))
     axes.set(xlabel=what, ylabel=what.partition(",")[0])
     axes.locator_params(integer=True, nbins=5)
@@ -98,6 +97,6 @@ def draw_profiles(axes: Any, drawing: Drawing) -> None:
     distance = np.append(0, np.cumsum(np.hypot(*np.diff(drawing["bases"], axis=0).T)))
     for name, label, style in (("c", "ln c", "-"), ("phi", "ln φ", "--")):
         values = np.log(np.maximum(drawing[f"base_{name}"], 1e-6))
-        axes.plot(distance, (values[2] - values.mean()) / max(values.std(), 1e-9), style, label=label)
+        axes.plot(distance, (values[len(values) // 2] - values.mean()) / max(values.std(), 1e-9), style, label=label)
     axes.axhline(0, color="0.6", lw=0.7, ls=":")
     axes.set(xlabel="Distance along the surface (m)", ylabel="Standardised value")

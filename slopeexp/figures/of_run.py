@@ -1,10 +1,13 @@
 """The figures that every run logs."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from slopeexp.experiment.result import Drawing, Result
-from slopeexp.figures import fields, section
+from slopeexp.figures import estimators, fields, section
 from slopeexp.figures.statistics import Estimates, draw_convergence, draw_distribution
 from slopeexp.figures.style import BLUE, legend_below, panels, png, styled, title
 from slopeexp.reliability import binomial
@@ -16,21 +19,48 @@ def run_figures(result: Result) -> dict[str, bytes]:
     """PNG files by name: one for each thing that the result holds."""
     drawing = result.drawing
     with styled():
-        figures = {"section": section_figure(drawing)}
-        if "snapshot_index" in drawing:
+        figures = {"section": section_figure(drawing)} if "levels" in drawing else {}
+        if "snapshot_titles" in drawing:
             figures["fields"] = fields.snapshots(drawing, (0, 1))
-            figures["failing_surfaces"] = _failures(drawing, failed=result.metrics["failures"] > 0)
-        if "pf_running" in result.curves:
-            figures["convergence"], (axes,) = panels(1, 1, (4.8, 2.7))
-            draw_convergence(axes, running_estimates(result), BLUE, "")
-        if "fs" in result.realisations:
+        if "failing_outlines" in drawing:
+            figures["failing_surfaces"] = _failures(drawing, failed=result.metrics["pf"] > 0)
+        if "picked" in drawing:
+            figures["picked_surfaces"], (axes,) = panels(
+                1, 1, section_size(drawing, _WIDTH - 0.7, centre=False), right=0.9
+            )
+            section.draw_picked(axes, drawing)
+        if plots := _convergence_plots(result):
+            figures["convergence"], every = panels(1, len(plots), (4.8, 2.7) if len(plots) == 1 else (3.3, 2.6))
+            for axes, plot in zip(every, plots, strict=True):
+                plot(axes, result)
+        if "importance" in drawing and len(drawing["importance"]) > 1:
+            figures["importance"], (axes,) = panels(1, 1, (5.2, 0.7 + 0.3 * len(drawing["importance"])))
+            estimators.draw_importance(axes, drawing)
+        if "plane" in drawing:
+            figures["limit_state"], every = panels(1, 1, (4.4, 3.6), below=0.4)
+            estimators.draw_plane(every[0], drawing)
+            legend_below(figures["limit_state"], every, 2)
+        if "fs" in result.realisations and "weight" not in result.realisations:
             figures["distribution"], (density, cumulative) = panels(1, 2, (3.1, 2.5))
             draw_distribution(density, cumulative, result.realisations["fs"], BLUE, "", "Factor of safety")
         return {name: png(figure) for name, figure in figures.items()}
 
 
+def _convergence_plots(result: Result) -> list[Callable[[Any, Result], None]]:
+    plots: dict[str, Callable[[Any, Result], None]] = {
+        "pf_running": lambda axes, result: draw_convergence(axes, running_estimates(result), BLUE, ""),
+        "pf_iteration": estimators.draw_iterations,
+        "beta_iteration": estimators.draw_iterations,
+        "tails": estimators.draw_tails,
+        "star": estimators.draw_star,
+    }
+    return [plot for name, plot in plots.items() if name in result.curves or name in result.drawing]
+
+
 def running_estimates(result: Result) -> Estimates:
     samples, pf = result.curves["pf_running"].T
+    if "pf_running_low" in result.curves:
+        return Estimates(samples, pf, result.curves["pf_running_low"][:, 1], result.curves["pf_running_high"][:, 1])
     return Estimates(samples, pf, *binomial.interval(np.rint(pf * samples), samples))
 
 

@@ -129,13 +129,13 @@ def draw_failures(axes: Any, drawing: Drawing, label: str) -> None:
     """Surfaces coloured by how often they were the critical one."""
     draw_ground(axes, drawing)
     shares = 100 * drawing["failing_shares"]
-    low, high = min(shares[0], 1), max(shares[-1], 10)
+    low, high = min(max(shares[0], 1e-3), 1), max(shares[-1], 10)
     lines = LineCollection(
         list(drawing["failing_outlines"]),
         array=shares,
         cmap="flare",
         lw=1.0,
-        norm=LogNorm(low, high),
+        norm=LogNorm(low, high, clip=True),
     )
     axes.add_collection(lines)
     frame(axes, *view(drawing, centre=False))
@@ -143,6 +143,16 @@ def draw_failures(axes: Any, drawing: Drawing, label: str) -> None:
     bar.minorticks_off()
     ticks = [tick for tick in (0.001, 0.01, 0.1, 1, 10, 100) if low <= tick <= high]
     bar.set_ticks(ticks, labels=[f"{tick:g}" for tick in ticks])
+
+
+def draw_picked(axes: Any, drawing: Drawing) -> None:
+    """The surfaces of adaptive Monte Carlo, the first on top."""
+    draw_ground(axes, drawing)
+    order = np.arange(len(drawing["picked"]), 0, -1)
+    lines = LineCollection(list(drawing["picked"][::-1]), array=order, cmap="flare_r", lw=0.8)
+    axes.add_collection(lines)
+    frame(axes, *view(drawing, centre=False))
+    colour_bar(axes, lines, "Order in which it was picked")
 
 
 def colour_bar(axes: Any, artist: Any, label: str) -> Any:

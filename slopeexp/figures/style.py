@@ -20,7 +20,9 @@ INK = "#222222"
 WATER = "#1f78c8"
 SOILS = ["#eadcb4", "#c9b8a3", "#b9cfb0", "#e3bfa0", "#b8c4d6", "#d9c2d4", "#cfcf9d", "#a9c9c6"]
 MARKERS = "os^Dv<>pP*"
-_METHODS = {"RF-MCS": BLUE, "DS-MCS": ORANGE, "DC-MCS": GREEN}
+_METHODS = dict(
+    zip(("RF-MCS", "DS-MCS", "DC-MCS", "Importance", "Subset", "AMCS", "RFEM", "FORM"), PALETTE, strict=False)
+)
 _DPI = 130
 
 

@@ -2,18 +2,20 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 import numba
+import numpy as np
 
-from slopeexp.arrays import SingleArray
-from slopeexp.fields import stream
+from slopeexp.arrays import FloatArray, SingleArray
 from slopeexp.reliability.limit_state import LimitState, dimension
+from slopeexp.reliability.sources import Given, Source
 from slopeexp.simd import blocks
 from slopeexp.simd.lanes import WIDTH
 
+S = TypeVar("S")
 T = TypeVar("T")
 
 
@@ -22,35 +24,43 @@ def thread_count() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 
-def in_batches(
-    function: Callable[[SingleArray, int], T],
-    limit_state: LimitState,
-    seed: int,
-    samples: int,
-    purpose: int = stream.Purpose.ESTIMATE,
-) -> Iterator[tuple[slice, T]]:
-    """Yield, in order, each batch's realisations and `function(normals, how many of them count)`."""
-    size = limit_state.batch * WIDTH
-    local = threading.local()
-
-    def work(first: int) -> tuple[slice, T]:
-        if not hasattr(local, "normals"):
-            local.normals = blocks.zeros(limit_state.batch, dimension(limit_state))
-        count = min(size, samples - first)
-        normals = local.normals[: blocks.blocks_for(count)]
-        stream.draw(normals, limit_state.streams, seed, first, purpose)
-        return slice(first, first + count), function(normals, count)
-
-    yield work(0)  # here, so that the kernels compile where Ctrl-C reaches them
+def on_threads(function: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
+    """`map`, in order, and never far ahead of its reader."""
     threads = thread_count()
     pool = ThreadPoolExecutor(threads)
     try:
-        pending: deque[Future[tuple[slice, T]]] = deque()
-        for first in range(size, samples, size):
-            pending.append(pool.submit(work, first))
+        pending: deque[Future[T]] = deque()
+        for item in items:
+            pending.append(pool.submit(function, item))
             if len(pending) > 4 * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def in_batches(
+    function: Callable[[SingleArray, range], T], limit_state: LimitState, source: Source, realisations: range
+) -> Iterator[tuple[range, T]]:
+    """Yield, in order, each batch's realisations and `function(normals, realisations)`. The last block is padded."""
+    size = min(limit_state.batch, -(-blocks.blocks_for(len(realisations)) // thread_count())) * WIDTH
+    local = threading.local()
+
+    def work(first: int) -> tuple[range, T]:
+        if not hasattr(local, "normals"):
+            local.normals = blocks.zeros(size // WIDTH, dimension(limit_state))
+        own = range(first, min(first + size, realisations.stop))
+        normals = local.normals[: blocks.blocks_for(len(own))]
+        source(normals, first)
+        return own, function(normals, own)
+
+    return on_threads(work, realisations[:: max(size, 1)])
+
+
+def fs_at(limit_state: LimitState, vectors: np.ndarray) -> FloatArray:
+    """The factor of safety at each row of a matrix; 0 where there is none."""
+    batches = in_batches(
+        lambda normals, own: limit_state(normals, len(own)).fs, limit_state, Given(vectors), range(len(vectors))
+    )
+    return np.nan_to_num(np.concatenate([np.zeros(0), *(fs for _, fs in batches)]))

@@ -13,8 +13,9 @@ import numpy as np
 from slopeexp.arrays import FloatArray, IntArray, SingleArray
 from slopeexp.fields.stream import Purpose
 from slopeexp.reliability.batches import in_batches
+from slopeexp.reliability.estimate import Progress
 from slopeexp.reliability.limit_state import LimitState, fails
-from slopeexp.reliability.monte_carlo import Progress
+from slopeexp.reliability.sources import Draws
 
 _ENOUGH = 20  # failures on the leading surface, for counts to rank the surfaces
 SCREENING = 512  # samples that every surface gets
@@ -55,12 +56,12 @@ def likeliest_surface(limit_state: LimitState, seed: int, samples: int, progress
 def _tally(limit_state: LimitState, seed: int, samples: int, progress: Progress) -> tuple[FloatArray, FloatArray]:
     """Each surface's failures and lognormal index."""
 
-    def tally(normals: SingleArray, count: int) -> FloatArray:
-        fs = limit_state.each(normals)[:count]
+    def tally(normals: SingleArray, done: range) -> FloatArray:
+        fs = limit_state.each(normals, np.arange(limit_state.surfaces))[: len(done)]
         return np.vstack([fails(fs).sum(axis=0), log_moments(fs)])
 
     totals = np.zeros((3, 1))
-    for done, sums in in_batches(tally, limit_state, seed, samples, Purpose.CHOICE):
+    for done, sums in in_batches(tally, limit_state, Draws(limit_state.streams, seed, Purpose.CHOICE), range(samples)):
         totals = totals + sums
         progress(done.stop, samples, math.nan)
     return totals[0], lognormal_index(totals[1:], samples)

@@ -1,14 +1,21 @@
 """The seam between a slope and the estimators."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slopeexp.arrays import BoolArray, SingleArray
+from slopeexp.arrays import BoolArray, FloatArray, IntArray, SingleArray
 from slopeexp.fields.stream import Stream
 from slopeexp.stability.solver import Outcome
+
+
+class Tangent(NamedTuple):
+    fs: FloatArray  # (surface,)
+    gradient: SingleArray  # (surface, dimension)
+    cost: float  # in whole-slope analyses
+    precision: float  # in standard deviations: how closely such gradients can place a design point
 
 
 class LimitState(Protocol):
@@ -22,10 +29,18 @@ class LimitState(Protocol):
     def batch(self) -> int:
         """The most blocks to give it at once."""
 
-    def __call__(self, normals: SingleArray) -> Outcome: ...
+    @property
+    def surfaces(self) -> int:
+        """How many ways to fail it tells apart. The slope fails if any of them does."""
 
-    def each(self, normals: SingleArray) -> SingleArray:
-        """The (realisation, surface) factors of safety."""
+    def __call__(self, normals: SingleArray, count: int) -> Outcome:
+        """The first `count` realisations of a batch."""
+
+    def each(self, normals: SingleArray, surfaces: IntArray) -> SingleArray:
+        """The (realisation, surface) factors of safety of these surfaces."""
+
+    def linearise(self, points: SingleArray, surfaces: IntArray) -> Tangent:
+        """Each of these surfaces at its own row of the (surface, dimension) points."""
 
 
 def dimension(limit_state: LimitState) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from slopeexp.reporting.page import Cell, Table
 from slopeexp.reporting.plan import Laid, Slot
-from slopeexp.reporting.quantities import Estimate, estimate, full_text, name_of
+from slopeexp.reporting.quantities import NEED_REFERENCE, Estimate, coverage, estimate, full_text, name_of, pooled
 from slopeexp.settings.study import Published, Study, Tolerance
 from slopeexp.settings.values import number
 from slopeexp.tracking.reading import StoredRun
@@ -48,10 +48,14 @@ def anchor_of(fingerprint: str) -> str:
 
 def measured(quantity: str, slot: Slot, found: Found) -> Estimate | None:
     """None if a run that the quantity needs is missing."""
-    run, reference = (found.get(each.fingerprint) if each else None for each in slot)
-    if run is None or ("ratio" in quantity and slot.reference and reference is None):
+    own, reference = [slot.run, *slot.repeats], slot.reference if quantity in NEED_REFERENCE else None
+    if any(each.fingerprint not in found for each in [*own, *filter(None, [reference])]):
         return None
-    return estimate(quantity, run.metrics, reference.metrics if reference else None)
+    repeats = [found[each.fingerprint].metrics for each in own]
+    theirs = found[reference.fingerprint].metrics if reference else None
+    if quantity == "coverage":
+        return coverage(repeats, theirs or {})
+    return estimate(quantity, pooled(repeats), theirs)
 
 
 def agrees(ours: Estimate, published: Published, tolerance: Tolerance) -> bool:

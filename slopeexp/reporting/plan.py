@@ -21,6 +21,10 @@ class Planned:
 class Slot(NamedTuple):
     run: Planned
     reference: Planned | None  # for pf_ratio
+    repeats: tuple[Planned, ...] = ()  # the run again, with further seeds
+
+    def runs(self) -> list[Planned]:
+        return [self.run, *self.repeats, *filter(None, [self.reference])]
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Plan:
 
     def runs(self) -> dict[str, Planned]:
         """Each run once, by fingerprint, in the order of first use."""
-        every = (run for laid in self.items for slot in laid.slots.values() for run in slot if run)
+        every = (run for laid in self.items for slot in laid.slots.values() for run in slot.runs())
         found: dict[str, Planned] = {}
         for run in every:
             found.setdefault(run.fingerprint, run)
@@ -59,9 +63,12 @@ def lay_out(study: Study, plan_run: Callable[[int, list[Tree]], Planned]) -> Ite
         axes: list[Sequence[Variant | Entry]] = [] if item.heading else [variants, *own]
         slots = {}
         for index in product(*(range(len(axis)) for axis in axes)) if axes else ():
-            variant, *entries = (axis[i].settings for axis, i in zip(axes, index, strict=True))
+            chosen = [axis[i] for axis, i in zip(axes, index, strict=True)]
+            variant, *entries = (each.settings for each in chosen)
+            count = next((each.repeats for each in chosen if isinstance(each, Entry) and each.repeats), item.repeats)
             layers = [study.settings, variant, item.settings, *entries]
-            slots[index] = Slot(
-                plan_run(place, layers), plan_run(place, [*layers, item.reference]) if item.reference else None
-            )
+            run = plan_run(place, layers)
+            repeats = (plan_run(place, [*layers, {"seed": run.settings.seed + more}]) for more in range(1, count))
+            reference = plan_run(place, [*layers, item.reference]) if item.reference else None
+            slots[index] = Slot(run, reference, tuple(repeats))
         yield Laid(item, variants, slots)

@@ -1,11 +1,14 @@
 """How each quantity is named, written and bounded."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from slopeexp.experiment.result import METRICS
 from slopeexp.reliability.binomial import reliability_index
+from slopeexp.reliability.estimate import skewed_interval
 
 Metrics = Mapping[str, float]
 
@@ -38,9 +41,27 @@ _NAMES = {
     "rfmcs": "RF-MCS",
     "dsmcs": "DS-MCS",
     "dcmcs": "DC-MCS",
+    "amcs": "AMCS",
+    "subset": "Subset",
+    "importance": "Importance",
+    "integration": "Integration",
+    "form": "FORM",
+    "fosm": "FOSM",
+    "rsm": "RSM",
+    "pf_cov": "Stated COV of Pf",
+    "pf_scatter": "COV of Pf over repeats",
+    "unit_cov": "Unit COV",
+    "coverage": "Intervals that hold the reference (%)",
+    "evaluations": "Evaluations",
+    "iterations": "Iterations",
+    "failures": "Failures",
+    "surfaces": "Surfaces",
+    "beta_critical": "β of the critical surface",
+    "strength_factor": "Factor on strength",
 }
 # What a study may tabulate or plot: every metric, and a few quantities worked out from them.
-QUANTITIES = (*METRICS, "fs_cov", "pf_ratio", "pf_ratio_inverse")
+NEED_REFERENCE = ("pf_ratio", "pf_ratio_inverse", "coverage")
+QUANTITIES = (*METRICS, "fs_cov", "pf_scatter", *NEED_REFERENCE)
 _UNITS = {
     "c": "kPa",
     "q": "kPa",
@@ -73,6 +94,25 @@ def name_of(key: str) -> str:
     return _NAMES.get(key, f"{key} ({unit})" if unit and "." in key else key)
 
 
+def pooled(repeats: Sequence[Metrics]) -> Metrics:
+    """The means over runs that differ in their seed. Pf's interval and the unit COV then come from their scatter."""
+    if len(repeats) == 1:
+        return repeats[0]
+    means = {name: float(np.mean([each[name] for each in repeats if name in each])) for name in set().union(*repeats)}
+    if 0 < (pf := means.get("pf", 0)) < 1:
+        scatter = float(np.std([each["pf"] for each in repeats], ddof=1)) / pf
+        means |= {"beta": reliability_index(pf), "pf_scatter": scatter}
+        means["unit_cov"] = scatter * math.sqrt(means["evaluations"])
+        if scatter:  # an approximation is the same every time
+            means["pf_low"], means["pf_high"] = skewed_interval(pf, scatter / math.sqrt(len(repeats)), len(repeats) - 1)
+    return means
+
+
+def coverage(repeats: Sequence[Metrics], reference: Metrics) -> Estimate:
+    held = [each["pf_low"] <= reference.get("pf", math.nan) <= each["pf_high"] for each in repeats if "pf_low" in each]
+    return Estimate(round(100 * float(np.mean(held)))) if held else Estimate()
+
+
 def estimate(quantity: str, metrics: Metrics, reference: Metrics | None = None) -> Estimate:
     if quantity in ("pf", "beta") and "pf" in metrics:
         pf, low, high = (metrics.get(name, math.nan) for name in ("pf", "pf_low", "pf_high"))
@@ -92,18 +132,24 @@ def estimate(quantity: str, metrics: Metrics, reference: Metrics | None = None) 
     if quantity == "fs_cov":
         return Estimate(metrics.get("fs_std", math.nan) / (metrics.get("fs_mean") or math.nan))
     value = metrics.get(quantity, math.nan)
-    if quantity in ("fs_mean", "fs_std") and {"fs_std", "samples"} <= metrics.keys():
+    if f"{quantity}_low" in metrics:
+        return Estimate(value, metrics[f"{quantity}_low"], metrics[f"{quantity}_high"])
+    if quantity in ("fs_mean", "fs_std") and {"fs_std", "samples"} <= metrics.keys() and "passes" not in metrics:
         half = _Z * metrics["fs_std"] / math.sqrt(metrics["samples"] * (1 if quantity == "fs_mean" else 2))
         return Estimate(value, value - half, value + half)
     return Estimate(value)
 
 
 def written(quantity: str, value: float) -> str:
+    if quantity in ("pf_cov", "pf_scatter"):
+        return f"{value:.3f}"
+    if quantity == "evaluations":
+        return f"{value:,.0f}"
     if quantity.startswith("pf") and "ratio" not in quantity:
         return f"{value:.2e}" if value < 1e-4 else f"{value:.5f}" if 0.999 <= value < 1 else f"{value:#.3g}"
-    if quantity in ("beta", "seconds") or "ratio" in quantity:
+    if quantity in ("beta", "seconds", "unit_cov") or "ratio" in quantity:
         return f"{value:.2f}"
-    if quantity in ("fs_mean", "fs_std", "fs_cov"):
+    if quantity in ("fs_mean", "fs_std", "fs_cov", "beta_critical") or quantity.startswith("design_"):
         return f"{value:.4f}"
     return (
         f"{value:,.0f}"

@@ -17,7 +17,9 @@ from slopeexp.settings.study import Entry
 
 def figure_blocks(laid: Laid, found: Found, name: str) -> Iterator[Block]:
     item = laid.item
-    runs = {slot.run.fingerprint: found.get(slot.run.fingerprint) for slot in laid.slots.values()}
+    runs = {
+        run.fingerprint: found.get(run.fingerprint) for slot in laid.slots.values() for run in (slot.run, *slot.repeats)
+    }
     missing = sum(run is None for run in runs.values())
     counts = sorted({int(run.metrics["samples"]) for run in runs.values() if run and "samples" in run.metrics})
     caption = f"Figure {item.figure}. {item.title}".strip()

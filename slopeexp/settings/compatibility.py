@@ -1,13 +1,83 @@
 """Refuses, by name, a method, solver and section that cannot work together."""
 
 from slopeexp.errors import InputError
-from slopeexp.settings.schema import Settings
+from slopeexp.settings.schema import DIRECT_METHODS, MONTE_CARLO, MOST_DENSE_NODES, SLICE_SOLVERS, Settings
 
 _CIRCLES_ONLY = ("bishop", "fellenius", "taylor")
 
 
 def check_compatibility(settings: Settings) -> None:
+    _check_solver(settings)
+    _check_estimator(settings)
+    _check_generator(settings)
+
+
+def _check_estimator(settings: Settings) -> None:
+    method, varies = settings.method, settings.field.name == "random"
+    name = f"method={method.name}"
+    if method.name in ("fosm", "rsm", "integration") and varies:
+        raise InputError(
+            f"{name} takes random variables, not fields. Add field=homogeneous, or use method=form.", "method"
+        )
+    if method.solver not in SLICE_SOLVERS:
+        if method.name in (*DIRECT_METHODS, "amcs"):
+            raise InputError(f"{name} works on slip surfaces, which method.solver={method.solver} has not.", "method")
+        if method.name in ("form", "importance") and varies:
+            raise InputError(
+                f"{name} on a random field needs a slice solver, not {method.solver}. "
+                "Add field=homogeneous, or use method=subset.",
+                "method",
+            )
+    if method.name == "integration":
+        used = {f"soil.materials.{layer.soil}" for layer in settings.slope.layers}
+        materials = [each for key, each in settings.soil.by_key().items() if key in used or not used]
+        count = sum(
+            bool(v and v.cov and (v.mean or (v is m.c and m.c_gradient)))
+            for m in materials
+            for v in (m.c, m.phi, m.gamma, m.ru)
+        )
+        if count > 3:
+            raise InputError(f"{name} takes up to 3 random variables, not {count}. Use method=importance.", "method")
+    if method.sampling != "plain" and method.name not in (*MONTE_CARLO, "deterministic"):
+        raise InputError(
+            f"method.sampling is {method.sampling}, which {name} does not take; use method=rfmcs.", "method.sampling"
+        )
+    if method.name == "subset" and not 100 <= method.samples <= 100_000:
+        raise InputError(
+            f"method.samples is {method.samples}; for {name} it is those of one level, 100 to 100,000.",
+            "method.samples",
+        )
+
+
+def _check_generator(settings: Settings) -> None:
+    field = settings.field
+    if field.name == "homogeneous":
+        return
+    if settings.method.name in DIRECT_METHODS:
+        if field.generator not in ("auto", "cholesky"):
+            raise InputError(
+                f"field.generator is {field.generator}, which needs a grid; method={settings.method.name} draws at "
+                "the slice bases, by cholesky.",
+                "field.generator",
+            )
+    elif not isinstance(field.mesh, str):
+        whole = field.generator in ("cholesky", "kl") and field.correlation == "elliptical"
+        by_axis = field.generator == "kl" or field.correlation == "gaussian"
+        rows = field.mesh[0] * field.mesh[1] if whole else max(field.mesh) * by_axis
+        if rows > MOST_DENSE_NODES:
+            raise InputError(
+                f"field.mesh is {list(field.mesh)}, for which field.generator={field.generator} would factorise a "
+                f"matrix of {rows:,} rows; the most is {MOST_DENSE_NODES:,}. Use fewer nodes.",
+                "field.mesh",
+            )
+
+
+def _check_solver(settings: Settings) -> None:
     method, search = settings.method, settings.search
+    if (method.solver == "polynomial") != bool(method.terms):
+        raise InputError("method.terms and method.solver=polynomial go together; give both or neither.", "method.terms")
+    if method.terms and (settings.soil.materials or settings.field.name == "random"):
+        raise InputError("method.solver=polynomial takes one soil, and field=homogeneous.", "method.solver")
     if method.solver in _CIRCLES_ONLY and (search.name == "noncircular" or search.points):
         given = "search.points" if search.points else "search=noncircular"
         raise InputError(

@@ -21,15 +21,21 @@ from slopeexp.settings.values import (
     numbers,
     option,
     option_name,
+    real,
     whole,
 )
 
 Tree = dict[str, Any]
 
-METHODS = ("deterministic", "rfmcs", "dsmcs", "dcmcs")
-SOLVERS = ("bishop", "fellenius", "janbu", "spencer", "morgenstern_price", "taylor")
+DIRECT_METHODS = ("dsmcs", "dcmcs")
+MONTE_CARLO = ("rfmcs", *DIRECT_METHODS)
+APPROXIMATIONS = ("form", "fosm", "rsm")
+METHODS = ("deterministic", *MONTE_CARLO, "amcs", "subset", "importance", *APPROXIMATIONS, "integration")
+SLICE_SOLVERS = ("bishop", "fellenius", "janbu", "spencer", "morgenstern_price", "taylor")
+SOLVERS = (*SLICE_SOLVERS, "polynomial")
 MOST_SAMPLES = 100_000_000
 MOST_NODES = 1_000_000
+MOST_DENSE_NODES = 5_000  # where a generator factorises their matrix whole, in a few seconds
 
 
 def _mesh(value: Any) -> str | tuple[int, int]:
@@ -55,6 +61,13 @@ def _circle(value: Any) -> tuple[float, ...]:
     return circle
 
 
+def _terms(value: Any) -> list[tuple[float, int, int]]:
+    if not isinstance(value, list | tuple) or not 1 <= len(value) <= 100:
+        raise ValueError("it must be a list of 1 to 100 terms, each [coefficient, power of c, power of phi]")
+    terms = [numbers(each, "coefficient, power of c, power of phi") for each in value]
+    return [(a, whole(i, 0, 9), whole(j, 0, 9)) for a, i, j in terms]
+
+
 Range = Annotated[tuple[float, float], BeforeValidator(lambda value: sorted(numbers(value, "x0, x1")))]
 
 
@@ -63,8 +76,9 @@ class Field(Group):
     theta_h: Length | None = None
     theta_v: Length | None = None
     length: Annotated[str, option("distance", "fluctuation")] = "distance"
-    correlation: Annotated[str, option("separable")] = "separable"
-    generator: Annotated[str, option("auto")] = "auto"
+    correlation: Annotated[str, option("separable", "elliptical", "gaussian")] = "separable"
+    generator: Annotated[str, option("auto", "cholesky", "kl", "circulant", "las")] = "auto"
+    variance_share: Annotated[float, real(lambda x: 0 < x <= 1, "a share must be above 0 and at most 1")] = 0.95
     mesh: Annotated[str | tuple[int, int], BeforeValidator(_mesh)] = "auto"
     box: Annotated[str | tuple[float, float, float, float], BeforeValidator(_box)] = "auto"
 
@@ -75,6 +89,14 @@ class Method(Group):
     samples: Annotated[int, counted(1, MOST_SAMPLES)] = 50_000
     slices: Annotated[int, counted(3, 2_000)] = 30
     janbu_correction: Flag = False
+    sampling: Annotated[str, option("plain", "lhs", "sobol")] = "plain"
+    target_cov: (
+        Annotated[float, real(lambda x: 1e-4 <= x <= 1, "a COV of Pf is a fraction, from 0.0001 to 1")] | None
+    ) = None
+    max_samples: Annotated[int, counted(1, MOST_SAMPLES)] = 2_000_000
+    target_beta: Annotated[float, real(lambda x: 0 <= x <= 8, "a reliability index must be from 0 to 8")] | None = None
+    check_samples: Annotated[int, counted(0, MOST_SAMPLES)] | None = None
+    terms: Annotated[tuple[tuple[float, int, int], ...], BeforeValidator(_terms)] | None = None
 
 
 class Search(Group):

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, model_validator
 
 from slopeexp.settings.schema import Tree
-from slopeexp.settings.values import Flag, Group, Label, Real, counted, option, shown
+from slopeexp.settings.values import Flag, Group, Label, Real, counted, option, shown, whole
 
+MOST_REPEATS = 1000
 FIGURE_KINDS = (
     "sweep",
     "convergence",
@@ -19,6 +20,9 @@ FIGURE_KINDS = (
     "interpolation",
     "correlation",
     "profile",
+    "iterations",
+    "picked",
+    "plane",
 )
 
 
@@ -29,6 +33,7 @@ class Entry:
     label: str
     settings: Tree
     values: tuple[str, ...] = ()  # for a row with quantities of its own
+    repeats: int | None = None  # likewise
 
 
 def _axis(given: Any) -> tuple[Entry, ...]:
@@ -39,10 +44,12 @@ def _axis(given: Any) -> tuple[Entry, ...]:
         raise ValueError("it must be {key: [value, value]}, or a list of {label: ..., key: value}")
     entries = []
     for each in given:
-        settings = {key: value for key, value in each.items() if key not in ("label", "values")}
+        settings = {key: value for key, value in each.items() if key not in ("label", "values", "repeats")}
         values = each.get("values") or []
         label = each.get("label") or ", ".join(map(shown, settings.values()))
-        entries.append(Entry(str(label), settings, tuple(map(str, values if isinstance(values, list) else [values]))))
+        values = tuple(map(str, values if isinstance(values, list) else [values]))
+        repeats = whole(each["repeats"], 1, MOST_REPEATS) if "repeats" in each else None
+        entries.append(Entry(str(label), settings, values, repeats))
     return tuple(entries)
 
 
@@ -76,6 +83,7 @@ class Item(Group):
     values: tuple[Label, ...] = ("pf",)
     reference: Tree = {}  # what to change in a run to get the one that pf_ratio compares it with
 
+    repeats: Annotated[int, counted(1, MOST_REPEATS)] = 1  # with the seeds that follow a run's own
     rows: Axis = _ONE
     row_title: str = ""
     agreement: dict[str, Tolerance] = {}

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slopeexp.arrays import SingleArray
-from slopeexp.simd.lanes import WIDTH
+from slopeexp.simd.jit import kernel
+from slopeexp.simd.lanes import WIDTH, load, store, where
 
 _CACHE_LINE = 64
 
@@ -35,3 +36,12 @@ def pack(matrix: NDArray[np.floating]) -> SingleArray:
 def unpack(batch: SingleArray) -> SingleArray:
     """A batch as a (realisation, row) matrix."""
     return batch.transpose(0, 2, 1).reshape(len(batch) * WIDTH, batch.shape[1])
+
+
+@kernel
+def copy_lanes(source: SingleArray, chosen: SingleArray, target: SingleArray) -> None:
+    """Copy the realisations for which the (block, lane) array `chosen` is above zero."""
+    for block in range(len(source)):
+        mask, new, old = load(chosen, block) > 0.0, source[block], target[block]
+        for row in range(len(new)):
+            store(old, row, where(mask, load(new, row), load(old, row)))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from slopeexp.arrays import IndexArray, SingleArray
+from slopeexp.arrays import FloatArray, IndexArray, SingleArray
 from slopeexp.fields.taps import Taps
 
 
@@ -46,3 +46,9 @@ class Outcome:
     iterated: IndexArray  # surfaces that one evaluation did not rule out
     unsolved: IndexArray  # surfaces whose interslice forces had no admissible solution
     fs_of_half: SingleArray  # what half of the surfaces would have given; infinite if they are too few to halve
+
+    @classmethod
+    def plain(cls, fs: FloatArray) -> "Outcome":
+        """Of a solver that has no surfaces."""
+        zeros = np.zeros(len(fs), np.int32)
+        return cls(fs.astype(np.float32), zeros, zeros.astype(np.uint8), zeros, zeros, fs.astype(np.float32))

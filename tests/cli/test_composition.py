@@ -11,15 +11,15 @@ from tests.support import EMBANKMENT, settings_of
 @pytest.mark.parametrize("group", GROUPS)
 def test_every_option_composes(group):
     for option in options(group):
-        extra = " method.solver=spencer" if option == "noncircular" else ""
-        assert getattr(settings_of(f"{group}={option}{extra}"), group).name == option
+        needs = {"search": "method.solver=spencer", "method": "field=homogeneous"}.get(group, "")
+        assert getattr(settings_of(f"{group}={option} {needs}"), group).name == option
 
 
 def test_every_example_is_valid_and_credits_its_source():
     from slopeexp.cli.groups import CONF
 
     for name in options("case"):
-        assert settings_of(f"case={name}").slope.ground
+        assert settings_of(f"case={name}").soil.name is None
         assert (CONF / "case" / f"{name}.yaml").read_text(encoding="utf-8").startswith("# ")
 
 
@@ -65,6 +65,11 @@ def test_help_lists_every_option(cli):
         "search.centres=[200,210,10,20]": "no valid circle",
         "search=noncircular": "takes only circles",
         "method.solver=taylor": "friction",
+        "method=fosm": "Add field=homogeneous",
+        "method=integration field=homogeneous soil.gamma.cov=0.1 soil.ru={mean:0.1,cov:0.1}": "up to 3",
+        "method=subset method.sampling=lhs": "method.sampling is lhs",
+        "method=dsmcs field.generator=kl": "needs a grid",
+        "field.generator=kl field.correlation=elliptical field.mesh=100": "the most is 5,000",
         "method.samples=1e9": "100,000,000",
         "method.slices=5000": "2,000",
         "search.count=100": "60",

@@ -13,7 +13,16 @@ def assert_same(first, second):
     np.testing.assert_array_equal(first.realisations["fs"], second.realisations["fs"])
 
 
-@pytest.mark.parametrize("text", ["method=rfmcs", "method=dsmcs", "method.solver=spencer"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(f"method={name} field.mesh=30" for name in ("rfmcs", "dsmcs", "amcs", "subset", "importance")),
+        "method.solver=spencer",
+        "method.sampling=lhs",
+        "method.target_cov=0.2",
+        "field.correlation=elliptical field.mesh=40",
+    ],
+)
 def test_result_is_independent_of_thread_count_and_batch_size(text, monkeypatch):
     text += " method.samples=1500"
     monkeypatch.setattr(batches, "thread_count", lambda: 1)

@@ -12,7 +12,8 @@ from slopeexp.experiment.soil_model import SoilModel
 from slopeexp.fields.grid import Grid
 from slopeexp.fields.markov import Markov
 from slopeexp.fields.stream import draw
-from slopeexp.reliability.monte_carlo import simulate
+from slopeexp.reliability.estimate import Budget
+from slopeexp.reliability.monte_carlo import monte_carlo
 from slopeexp.simd import blocks
 from tests.support import settings_of
 
@@ -69,5 +70,5 @@ def test_halving_the_automatic_spacing_moves_pf_by_under_three_percent(slope, sa
     pf = []
     for kind in (OnGrid, EveryOtherNode):
         model = SoilModel(section, [kind(Markov(fine, auto.correlation), fine, auto.correlation)], settings.convention)
-        pf.append(simulate(SliceLimitState(model, solver), 0, samples, lambda *_: None).metrics()["pf"])
+        pf.append(monte_carlo(SliceLimitState(model, solver), Budget(samples=samples)).metrics["pf"])
     assert pf[1] == pytest.approx(pf[0], rel=0.03)

@@ -4,7 +4,9 @@ from scipy import stats
 
 from slopeexp.fields.stream import Stream
 from slopeexp.reliability import binomial, direct
+from slopeexp.reliability.batches import in_batches
 from slopeexp.reliability.limit_state import fails
+from slopeexp.reliability.sources import Draws
 from slopeexp.simd import blocks
 
 
@@ -20,19 +22,17 @@ def test_nan_fails():
 class EqualSurfaces:
     """200 independent surfaces, each with Pf = 0.05."""
 
-    streams, batch = [Stream(0, 200)], 16
+    streams, batch, surfaces = [Stream(0, 200)], 16, 200
 
-    def each(self, normals):
+    def each(self, normals, surfaces=None):
         return np.exp(0.1 * (blocks.unpack(normals) + 1.6449))
 
 
 def test_choice_of_surface_is_independent_of_the_sample_that_estimates_its_pf():
-    from slopeexp.reliability.batches import in_batches
-
     slope, highest, estimates = EqualSurfaces(), [], []
     for seed in range(30):
         choice = direct.likeliest_surface(slope, seed, 1024, lambda *_: None)
-        batches = in_batches(lambda normals, _: slope.each(normals), slope, seed, 1024)
+        batches = in_batches(lambda normals, _: slope.each(normals), slope, Draws(slope.streams, seed), range(1024))
         estimates.append(np.mean([fails(fs[:, choice.surface]).mean() for _, fs in batches]))
         highest.append(choice.highest_pf)
     error = np.sqrt(0.05 * 0.95 / 1024 / 30)

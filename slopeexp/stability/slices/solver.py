@@ -83,9 +83,9 @@ class SliceSolver:
             halfway,
         )
 
-    def each(self, probe: Probe, values: SingleArray) -> SingleArray:
-        """The (realisation, surface) factors of safety."""
-        return blocks.unpack(self._run(probe, values, np.arange(len(self.slices)), 1))
+    def each(self, probe: Probe, values: SingleArray, surfaces: IntArray | None = None) -> SingleArray:
+        """The (realisation, surface) factors of safety of these surfaces, or of all."""
+        return blocks.unpack(self._run(probe, values, np.arange(len(self.slices)) if surfaces is None else surfaces, 1))
 
     def _run(self, probe: Probe, values: SingleArray, order: IntArray, rows_each: int) -> SingleArray:
         out = blocks.zeros(len(values), rows_each * len(order) or sweep.RECORD)

@@ -65,11 +65,11 @@ def sweep(
                     unsolved += where(failed, 1.0, 0.0)
             fs = fs * scale
             if rows_each:
-                store(record, rows_each * surface + FS, fs)
+                store(record, rows_each * place + FS, fs)
                 if rows_each == RECORD:
-                    store(record, RECORD * surface + SIMPLE, simple)
-                    store(record, RECORD * surface + RULES, rules)
-                    store(record, RECORD * surface + INCLINATION, lam)
+                    store(record, RECORD * place + SIMPLE, simple)
+                    store(record, RECORD * place + RULES, rules)
+                    store(record, RECORD * place + INCLINATION, lam)
             else:
                 lower = (fs < best) | negate(fs <= math.inf)  # a NaN takes the lead, and nothing is below it
                 best, critical, best_rules = (

@@ -1,0 +1,3 @@
+# Adaptive Monte Carlo: the failures of rfmcs, from a few of its surfaces
+name: amcs
+samples: 50000

@@ -1,0 +1,2 @@
+# The first-order second-moment method; needs field=homogeneous
+name: fosm

@@ -1,0 +1,2 @@
+# Direct integration over up to three variables; needs field=homogeneous
+name: integration

@@ -1,0 +1,2 @@
+# FORM on a quadratic response surface; needs field=homogeneous
+name: rsm

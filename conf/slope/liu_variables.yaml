@@ -1,0 +1,13 @@
+# @package _global_
+# Liu et al. (2019), Figure 2, with one random strength in each clay. Reconstructed: the paper gives the height,
+# the gradient and the unit weight, but no coordinates and no statistics.
+defaults:
+  - override /soil: liu_variables
+  - override /field: homogeneous
+  - override /search: auto
+
+slope:
+  name: liu_variables
+  ground: [[0, 28], [30, 28], [62, 4], [92, 4]]
+  base: 0
+  layers: [{soil: upper}, {soil: lower, top: 10}]

@@ -1,0 +1,92 @@
+"""Fields on a grid from a factor of their correlation matrix: Cholesky's, or the Karhunen-Loève expansion."""
+
+import numpy as np
+from scipy.linalg import toeplitz
+
+from slopeexp.arrays import FloatArray, IntArray, SingleArray
+from slopeexp.fields.correlation import Correlation, cholesky_factor
+from slopeexp.fields.generator import Generator, WholeArrays
+from slopeexp.fields.grid import Grid
+
+
+class Dense(WholeArrays):
+    """z = A e."""
+
+    def __init__(self, factor: FloatArray) -> None:
+        self._factor = _single(factor)
+        self.nodes, self.dimension = factor.shape
+
+    def forward(self, normals: SingleArray) -> SingleArray:
+        return self._factor @ normals
+
+    def backward(self, field: SingleArray) -> SingleArray:
+        return self._factor.T @ field
+
+
+class Kronecker(WholeArrays):
+    """Z = A_x E A_y', for a correlation that is a product. `terms` says which entries of E get a normal."""
+
+    def __init__(self, along_x: FloatArray, along_y: FloatArray, terms: IntArray) -> None:
+        self._x, self._y, self._terms = _single(along_x), _single(along_y), terms
+        self.nodes, self.dimension = len(along_x) * len(along_y), len(terms)
+
+    def forward(self, normals: SingleArray) -> SingleArray:
+        (nx, kx), ky = self._x.shape, self._y.shape[1]
+        entries = np.zeros((kx * ky, normals.shape[1]), np.float32)
+        entries[self._terms] = normals
+        return np.asarray(self._y @ (self._x @ entries.reshape(kx, -1)).reshape(nx, ky, -1)).reshape(self.nodes, -1)
+
+    def backward(self, field: SingleArray) -> SingleArray:
+        columns = self._y.T @ field.reshape(len(self._x), len(self._y), -1)
+        return np.asarray((self._x.T @ columns.reshape(len(self._x), -1)).reshape(-1, field.shape[1])[self._terms])
+
+
+def cholesky(grid: Grid, correlation: Correlation) -> Generator:
+    """z = L e with L L' = R (Han 2021, eq. 2.35)."""
+    if not correlation.is_product:
+        return Dense(cholesky_factor(correlation.matrix(*grid.points())))
+    along_x, along_y = map(cholesky_factor, _axis_matrices(grid, correlation))
+    return Kronecker(along_x, along_y, np.arange(grid.nodes))
+
+
+def karhunen_loeve(grid: Grid, correlation: Correlation, share: float) -> Generator:
+    """z = sum(sqrt(lambda) f e) over the fewest eigenpairs of R that hold this share of the variance, largest first.
+
+    What is cut is the finest detail. The rest is not scaled up, which would overstate the scatter of averages.
+    """
+    generator: Generator
+    if correlation.is_product:
+        (x_values, x_modes), (y_values, y_modes) = map(_modes, _axis_matrices(grid, correlation))
+        terms, kept = _largest(np.outer(x_values, y_values).ravel(), share)
+        i, j = np.divmod(terms, grid.ny)
+        generator = Kronecker(x_modes[:, : i.max() + 1], y_modes[:, : j.max() + 1], i * (j.max() + 1) + j)
+    else:
+        values, modes = _modes(correlation.matrix(*grid.points()))
+        terms, kept = _largest(values, share)
+        generator = Dense(modes[:, terms])
+    generator.metrics = {"kl_variance": kept, "kl_terms": len(terms)}
+    return generator
+
+
+def _axis_matrices(grid: Grid, correlation: Correlation) -> tuple[FloatArray, FloatArray]:
+    x, y = np.arange(grid.nx) * grid.spacing[0], np.arange(grid.ny) * grid.spacing[1]
+    return toeplitz(correlation(x, 0 * x)), toeplitz(correlation(0 * y, y))
+
+
+def _modes(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Falling eigenvalues, and eigenvectors times their roots. The signs are set, so that they repeat anywhere."""
+    values, vectors = np.linalg.eigh(matrix)
+    values, vectors = np.maximum(values[::-1], 0), vectors[:, ::-1]
+    return values, vectors * np.copysign(np.sqrt(values), vectors[0])
+
+
+def _largest(values: FloatArray, share: float) -> tuple[IntArray, float]:
+    order = np.argsort(-values.astype(np.float32), kind="stable")
+    held = np.cumsum(values[order]) / values.sum()
+    count = min(int(np.searchsorted(held, share - 1e-9)) + 1, len(values))
+    return order[:count], float(held[count - 1])
+
+
+def _single(factor: FloatArray) -> SingleArray:
+    """Without the entries so small that float32 arithmetic on them is slow."""
+    return np.ascontiguousarray(np.where(abs(factor) < 1e-12, 0, factor), np.float32)

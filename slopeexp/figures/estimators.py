@@ -1,0 +1,67 @@
+"""What the estimators other than plain Monte Carlo have to show."""
+
+from typing import Any
+
+import numpy as np
+
+from slopeexp.experiment.result import Drawing, Result
+from slopeexp.figures.statistics import log_axis
+from slopeexp.figures.style import BLUE, INK, MARKERS, PALETTE, RED, text
+
+PLANE_LABELS = ("Limit state, FS = 1", "Its tangent in FORM", "Contours of β", "Design point")
+
+
+def draw_iterations(axes: Any, result: Result) -> None:
+    name, label = (
+        ("pf_iteration", "Pf") if "pf_iteration" in result.curves else ("beta_iteration", "β of the critical surface")
+    )
+    step, value = result.curves[name].T
+    axes.plot(step, value, color=BLUE, marker="o" if len(step) < 30 else "", ms=3.5)
+    if label == "Pf":
+        axes.axhspan(result.metrics["pf_low"], result.metrics["pf_high"], color=BLUE, alpha=0.15, lw=0)
+    axes.set(xlabel="Iteration", ylabel=label)
+    axes.ticklabel_format(useOffset=False)
+    axes.locator_params(axis="x", integer=True)
+
+
+def draw_tails(axes: Any, result: Result) -> None:
+    """The lower tail of FS, as each pass of subset simulation followed it."""
+    axes.plot(*result.drawing["tails"].T, color=BLUE, lw=0.8)
+    axes.axvline(1, color=INK, lw=0.7, ls=":")
+    axes.set(xlabel="Factor of safety", ylabel="Probability of less, in each pass")
+    log_axis(axes, "y")
+
+
+def draw_star(axes: Any, result: Result) -> None:
+    """FS with each variable below, at and above its mean."""
+    fs = result.drawing["star"][:, -1]
+    for i, label in enumerate(result.drawing["variables"]):
+        style = {"color": PALETTE[i % len(PALETTE)], "marker": MARKERS[i % len(MARKERS)], "ms": 3.5}
+        axes.plot([-1, 0, 1], fs[[2 * i + 2, 0, 2 * i + 1]], label=text(str(label)), **style)
+    axes.axhline(1, color=INK, lw=0.7, ls=":")
+    axes.set(xlabel="Standard deviations from the mean", ylabel="Factor of safety", xticks=[-1, 0, 1])
+    axes.legend(fontsize=7)
+
+
+def draw_importance(axes: Any, drawing: Drawing) -> None:
+    order = np.argsort(drawing["importance"], kind="stable")
+    bars = axes.barh(np.arange(len(order)), 100 * drawing["importance"][order], 0.6, color=BLUE)
+    axes.bar_label(bars, drawing["variables"][order], padding=4)
+    axes.set(xlabel="Importance (%)", yticks=[], xlim=(0, 135), xticks=range(0, 101, 20))
+
+
+def draw_plane(axes: Any, drawing: Drawing) -> None:
+    """Two variables: where they fail, and FORM's approximation (Griffiths et al. 2007, Figure 1)."""
+    x, y, radius, fs, beyond = drawing["plane"]
+    *point, beta = drawing["design_point"]
+    axes.contourf(x, y, fs, [-1e9, 1], colors=RED, alpha=0.12)
+    axes.clabel(
+        axes.contour(x, y, radius, np.arange(1, radius.max()), colors="0.6", linewidths=0.6), fmt="%g", fontsize=7
+    )
+    axes.contour(x, y, radius, [beta], colors=INK, linewidths=1)
+    axes.contour(x, y, fs, [1], colors=RED, linewidths=1.6)
+    axes.contour(x, y, beyond, [0], colors=BLUE, linewidths=1.1, linestyles="--")
+    for label, colour, line in zip(PLANE_LABELS, (RED, BLUE, "0.6"), ("-", "--", "-"), strict=False):
+        axes.plot([], [], color=colour, ls=line, label=label)
+    axes.plot(*point, "o", color=INK, ms=4, label=PLANE_LABELS[-1])
+    axes.set(xlabel=drawing["variables"][0], ylabel=drawing["variables"][1])
