@@ -69,7 +69,7 @@ def karhunen_loeve(grid: Grid, correlation: Correlation, share: float) -> Genera
 
 
 def _axis_matrices(grid: Grid, correlation: Correlation) -> tuple[FloatArray, FloatArray]:
-    x, y = np.arange(grid.nx) * grid.spacing[0], np.arange(grid.ny) * grid.spacing[1]
+    x, y = np.arange(grid.nx, dtype=float) * grid.spacing[0], np.arange(grid.ny, dtype=float) * grid.spacing[1]
     return toeplitz(correlation(x, 0 * x)), toeplitz(correlation(0 * y, y))
 
 

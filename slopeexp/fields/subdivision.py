@@ -23,6 +23,7 @@ from slopeexp.simd.lanes import WIDTH, load, spread, store
 
 _MOST_COARSE = 256  # cells
 _REACH = 2  # parents, on each side, that a child is drawn given
+_MARGIN = 2  # cells drawn around the grid: the outermost have the fewest neighbours, and are the least exact
 _CHILDREN = list(product((0, 1), repeat=2))
 _JITTER = 1e-6  # of variance; it keeps the weights small where the neighbours are all but the same
 
@@ -33,8 +34,9 @@ class Subdivision(WholeArrays):
     """One table holds the normals and then each level's cells, and each cell is a weighted sum of earlier rows."""
 
     def __init__(self, grid: Grid, correlation: Correlation) -> None:
-        levels = next(m for m in range(20) if -(-grid.nx >> m) * -(-grid.ny >> m) <= _MOST_COARSE)
-        shape = np.array([-(-grid.nx >> levels), -(-grid.ny >> levels)])
+        wanted = np.array([grid.nx, grid.ny]) + 2 * _MARGIN
+        levels = next(m for m in range(20) if (-(-wanted >> m)).prod() <= _MOST_COARSE)
+        shape = -(-wanted >> levels)
         tables = [cell_covariances(correlation, grid.spacing, *(np.maximum(shape + 1, 2 * _REACH + 2) << levels))]
         for _ in range(levels):
             tables.insert(0, _merged(tables[0]))
@@ -51,7 +53,7 @@ class Subdivision(WholeArrays):
         rows, columns, weights = (np.concatenate(each) for each in zip(*entries, strict=True))
         matrix = sparse.csr_array((weights.astype(np.float32), (rows, columns)), shape=(cells.max() + 1,) * 2)
         self._sums = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-        self._rows, self._finest = cells.max() + 1, cells[: grid.nx, : grid.ny].ravel()
+        self._rows, self._finest = cells.max() + 1, cells[_MARGIN:, _MARGIN:][: grid.nx, : grid.ny].ravel()
 
     def forward(self, normals: SingleArray) -> SingleArray:
         table = np.empty((self._rows, WIDTH), np.float32)

@@ -16,7 +16,7 @@ from slopeexp.reliability.sources import Draws, Given, vectors_at
 _CHANGE = 0.001  # it ends when the failures have grown by less than this share...
 _PATIENCE = 0.005  # ...for as many iterations as this share of the samples,
 _LEAST_PATIENCE = 50
-_AHEAD = 192  # realisations searched at once
+_AHEAD = 384  # realisations searched at once
 _MOST_KEPT = 40_000_000  # factors of safety worked out ahead
 
 
@@ -49,7 +49,9 @@ class _Ahead:
     def column(self, surface: int, waiting: SingleArray, used: set[int]) -> SingleArray:
         if surface not in self._columns:
             likely = [each for each in dict.fromkeys([surface, *self._search(waiting)]) if each not in used]
-            surfaces: IntArray = np.array(likely[: max(1, _MOST_KEPT // self._samples)])
+            likely = likely[: max(1, _MOST_KEPT // self._samples)]
+            self._columns = {each: self._columns[each].copy() for each in likely if each in self._columns}
+            surfaces: IntArray = np.array([each for each in likely if each not in self._columns])
             table = np.empty((len(surfaces), self._samples), np.float32)
             for own, fs in in_batches(
                 lambda normals, _: self._limit_state.each(normals, surfaces),
@@ -58,7 +60,7 @@ class _Ahead:
                 range(self._samples),
             ):
                 table[:, own.start : own.stop] = fs[: len(own)].T
-            self._columns = dict(zip(surfaces.tolist(), table, strict=True))
+            self._columns |= dict(zip(surfaces.tolist(), table, strict=True))
         return self._columns[surface]
 
 

@@ -50,7 +50,7 @@ class Mixture:
         out += self._centres[chosen].transpose(0, 2, 1)
 
     def weights(self, normals: SingleArray) -> FloatArray:
-        exponents = blocks.unpack(self._centres @ normals) - self._distance**2 / 2
+        exponents = blocks.unpack(self._centres @ normals).copy() - self._distance**2 / 2
         return np.asarray(np.exp(-logsumexp(exponents, axis=1, b=self._shares)))
 
 

@@ -55,6 +55,4 @@ def integration(limit_state: LimitState, budget: Budget) -> Estimate:
     estimate.set_pf(*rows[-1][1:])
     estimate.set_cost(evaluations)
     estimate.set_running(rows)
-    if len(ray):
-        estimate.shown = {"Design point": (rays[ray] * radius[:, None])[radius.argmin()].astype(np.float32)}
     return estimate

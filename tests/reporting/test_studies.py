@@ -40,7 +40,7 @@ def test_report_is_rebuilt_from_the_store_alone_to_the_same_bytes(cli, study, mo
     first = files()
     Path("mine.yaml").unlink()
     Path("reports").rename("old")
-    monkeypatch.setattr("slopeexp.experiment.run.find_surfaces", None)
+    monkeypatch.setattr("slopeexp.experiment.run.build_section", None)
     assert cli("report", "mine").status == 0
     assert files() == first
 
