@@ -9,7 +9,18 @@ from slopeexp.errors import InputError
 from slopeexp.ground.soil import PROPERTIES
 from slopeexp.settings.document import Document, read_document
 from slopeexp.settings.layering import Override, layer
-from slopeexp.settings.schema import APPROXIMATIONS, MONTE_CARLO, Settings, Tree, flatten
+from slopeexp.settings.schema import (
+    APPROXIMATIONS,
+    BOUND_SOLVERS,
+    CONTINUUM_SOLVERS,
+    MONTE_CARLO,
+    SLICE_SOLVERS,
+    SOLVERS_OF,
+    Search,
+    Settings,
+    Tree,
+    flatten,
+)
 from slopeexp.settings.tree import find_file, normalise
 from slopeexp.settings.validation import validate
 
@@ -93,8 +104,17 @@ def _idle_keys(settings: Settings) -> dict[str, str]:
     idle |= {f"method.{key}": f"with method={method.name}" for key, names in takers.items() if method.name not in names}
     if method.target_cov is None:
         idle["method.max_samples"] = "without method.target_cov"
-    elif method.name == "rfmcs":
+    elif method.name in ("rfmcs", *SOLVERS_OF):
         idle["method.samples"] = "with method.target_cov, whose cap is method.max_samples"
+    meshed = (*CONTINUUM_SOLVERS, *BOUND_SOLVERS)
+    users = dict.fromkeys(("method.element_size", "method.margin", "method.sides"), meshed)
+    users |= dict.fromkeys(("method.iterations", "method.tolerance", "method.strength_reduction"), CONTINUUM_SOLVERS)
+    users |= dict.fromkeys(
+        ("method.slices", "search", *(f"search.{key}" for key in Search.model_fields)), SLICE_SOLVERS
+    )
+    idle |= {key: f"with method.solver={method.solver}" for key, names in users.items() if method.solver not in names}
+    if settings.slope.ground:
+        idle["method.margin"] = "with slope.ground, which is meshed whole"
     if method.solver != "janbu":
         idle["method.janbu_correction"] = f"with method.solver={method.solver}"
     return idle

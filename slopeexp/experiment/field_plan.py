@@ -11,7 +11,7 @@ from slopeexp.fields.circulant import NoEmbedding
 from slopeexp.fields.correlation import Correlation
 from slopeexp.fields.grid import MOST_AUTOMATIC_NODES, Box, Grid
 from slopeexp.ground.section import Section
-from slopeexp.settings.schema import DIRECT_METHODS, MOST_DENSE_NODES, Field, Settings
+from slopeexp.settings.schema import MOST_DENSE_NODES, Settings
 from slopeexp.stability.slices.slicing import Slices
 
 _MOST_FACTOR_ENTRIES = 1e9
@@ -33,18 +33,16 @@ def on_grids(settings: Settings, section: Section, slices: Slices | None = None)
     """Fields on grids that cover these slices, or else the whole section."""
     layouts: list[Homogeneous] = []
     for index, correlation in enumerate(correlations(settings, section)):
-        box = _box(settings, section, index, slices)
-        if correlation is None or box is None:
-            layouts.append(Homogeneous())
-            continue
-        if settings.convention.swap_axes and settings.method.name not in DIRECT_METHODS:
-            aspect = (box[1] - box[0]) / (box[3] - box[2])
-            correlation = Correlation(correlation.theta_v * aspect, correlation.theta_h / aspect, correlation.kind)
-        layouts.append(_on_grid(settings.field, box, correlation))
+        box = field_box(settings, section, index, slices)
+        layouts.append(on_grid(settings, box, correlation) if correlation and box else Homogeneous())
     return SoilModel(section, layouts, settings.convention)
 
 
-def _on_grid(field: Field, box: Box, correlation: Correlation) -> OnGrid:
+def on_grid(settings: Settings, box: Box, correlation: Correlation) -> OnGrid:
+    if settings.convention.swap_axes:
+        aspect = (box[1] - box[0]) / (box[3] - box[2])
+        correlation = Correlation(correlation.theta_v * aspect, correlation.theta_h / aspect, correlation.kind)
+    field = settings.field
     dense = field.generator in ("cholesky", "kl") and not correlation.is_product
     most = MOST_DENSE_NODES if dense else MOST_AUTOMATIC_NODES
     grid = Grid.resolving(box, correlation, most) if isinstance(field.mesh, str) else Grid(box, *field.mesh)
@@ -58,7 +56,7 @@ def _on_grid(field: Field, box: Box, correlation: Correlation) -> OnGrid:
         ) from None
 
 
-def _box(settings: Settings, section: Section, material: int, slices: Slices | None) -> Box | None:
+def field_box(settings: Settings, section: Section, material: int, slices: Slices | None) -> Box | None:
     if not isinstance(settings.field.box, str):
         x0, x1, y0, y1 = local(settings.field.box, section.origin.repeat(2))
         return x0, x1, y0, y1

@@ -74,6 +74,15 @@ class OnGrid(Homogeneous):
         return np.asarray(halves[:, :, :-1] + halves[:, :, 1:]).reshape(gradient.shape)
 
 
+@dataclass
+class OnCells(Homogeneous):
+    """One value for each of the material's cells in a mesh."""
+
+    generator: Generator
+    grid: Grid | None
+    correlation: Correlation
+
+
 class OnSurfaces(Homogeneous):
     """Drawn at each surface's own points (Han 2021, section 3.2.5): its bases, and two Gauss points in each column."""
 

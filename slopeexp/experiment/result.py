@@ -55,6 +55,23 @@ METRICS = (
     "kl_variance",
     "kl_terms",
     "embedding_error",
+    "elements",
+    "element_size",
+    "ns_deterministic",
+    "ns_mean",
+    "ns_std",
+    "depth_deterministic",
+    "depth_mean",
+    "depth_std",
+    "width_deterministic",
+    "width_mean",
+    "width_std",
+    "fs_lower_bound",
+    "fs_upper_bound",
+    "fs_mean_lower_bound",
+    "fs_mean_upper_bound",
+    "pf_lower_bound",
+    "pf_upper_bound",
 )
 METRIC_FAMILIES = ("rejected_", "design_", "importance_")
 

@@ -8,6 +8,8 @@ from threadpoolctl import ThreadpoolController
 
 from slopeexp.experiment import cautions, estimators
 from slopeexp.experiment.analysis import Analysis
+from slopeexp.experiment.bounds_analysis import BoundsAnalysis
+from slopeexp.experiment.continuum_analysis import ContinuumAnalysis
 from slopeexp.experiment.field_plan import correlations
 from slopeexp.experiment.limit_state import SoilLimitState
 from slopeexp.experiment.polynomial_analysis import PolynomialAnalysis
@@ -19,10 +21,15 @@ from slopeexp.ground.section import Section
 from slopeexp.reliability.estimate import Budget, Estimate, Progress
 from slopeexp.reliability.monte_carlo import Simulator, simulate
 from slopeexp.settings.doubts import doubts
-from slopeexp.settings.schema import Settings
+from slopeexp.settings.schema import BOUND_SOLVERS, CONTINUUM_SOLVERS, SLICE_SOLVERS, Settings
 from slopeexp.stability.solver import Rule
 
-_ANALYSES: dict[str, type[Analysis]] = {"polynomial": PolynomialAnalysis}
+_ANALYSES: dict[str, type[Analysis]] = {
+    **dict.fromkeys(SLICE_SOLVERS, SliceAnalysis),
+    **dict.fromkeys(CONTINUUM_SOLVERS, ContinuumAnalysis),
+    **dict.fromkeys(BOUND_SOLVERS, BoundsAnalysis),
+    "polynomial": PolynomialAnalysis,
+}
 _COUNTED_RULES = {
     "m_alpha_floored": Rule.M_ALPHA_FLOORED,
     "interslice_unsolved": Rule.INTERSLICE_UNSOLVED,
@@ -34,7 +41,7 @@ _libraries = cache(ThreadpoolController)
 
 def check(settings: Settings) -> None:
     """Raise InputError for settings that the schema passes but that cannot run."""
-    _ANALYSES.get(settings.method.solver, SliceAnalysis).check(settings, build_section(settings))
+    _ANALYSES[settings.method.solver].check(settings, build_section(settings))
 
 
 def run(settings: Settings, progress: Progress = lambda *_: None, simulator: Simulator = simulate) -> Result:
@@ -45,7 +52,7 @@ def run(settings: Settings, progress: Progress = lambda *_: None, simulator: Sim
         with stopwatch(result.metrics):
             section = build_section(settings)
             random = section.is_random and method.name != "deterministic"
-            analysis = _ANALYSES.get(method.solver, SliceAnalysis)(settings, section, random=random)
+            analysis = _ANALYSES[method.solver](settings, section, random=random)
             if random:
                 limit_state = analysis.limit_state(budget)
                 estimate = estimators.estimate(settings, limit_state, budget, simulator)

@@ -68,6 +68,7 @@ def _simple_ground(settings: Settings) -> list[Point]:
     crest = -slope.height / math.tan(math.radians(slope.angle))
     margin = 2.5 * (slope.height + slope.depth)
     reach = [crest - margin, margin, *(search.entry or ()), *(search.exit or ()), *(x for x, _ in search.points or ())]
+    reach += [crest - (settings.method.margin or 0), settings.method.margin or 0]
     reach += [x for load in slope.surcharges for x in load.x if abs(x) < 3 * (margin - crest)]
     if search.circle:
         reach += [search.circle[0] + sign * 1.01 * search.circle[2] for sign in (-1, 1)]
@@ -97,6 +98,7 @@ def _material(name: str, given: soil_settings.Material, datum: float) -> Materia
         given.rho_phi_gamma,
         given.c_gradient,
         math.nan if given.c_datum is None else float(local(given.c_datum, datum)),
+        **given.model_dump(include={"young", "poisson", "dilation"}, exclude_none=True),
     )
 
 

@@ -39,7 +39,7 @@ class SliceLimitState(SoilLimitState):
         self._caps = np.array([greatest_tan_phi(material.phi) for material in model.section.materials])
 
     def solve(self, values: SingleArray, count: int) -> Outcome:
-        return Outcome(*(each[:count] for each in vars(self.solver.lowest(self.probe, values)).values()))
+        return self.solver.lowest(self.probe, values).first(count)
 
     def _flag_capped(self, outcome: Outcome, values: SingleArray) -> None:
         for i in np.flatnonzero((outcome.rules & Rule.PHI_CAPPED > 0) & fails(outcome.fs)):

@@ -124,6 +124,16 @@ class SoilModel:
                 strength[:, 0::2], strength[:, 1::2] = 1.0, part.material.tan_phi
         return scratch.values[:count], scratch.fields[:count]
 
+    def own_rows(self, material: IntArray) -> IntArray:
+        """The (property, cell) rows of cells that are each material's nodes, in order. A fixed gamma or ru is row 0."""
+        rows = np.zeros((len(PROPERTIES), len(material)), np.int64)
+        for index, part in enumerate(self._parts):
+            own = np.flatnonzero(material == index)
+            for name, first in part.first.items():
+                nodes, stride = (part.strength_nodes, 2) if name in ("c", "phi") else (part.layout.generator.nodes, 1)
+                rows[PROPERTIES.index(name), own] = first + stride * (np.arange(len(own)) % nodes)
+        return rows
+
     def strength_taps(self, x: FloatArray, y: FloatArray, material: IntArray) -> Taps:
         taps = Taps.single(np.zeros(len(x), np.int64))
         for index, part in enumerate(self._parts):

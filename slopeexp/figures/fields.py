@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
@@ -46,7 +47,13 @@ def snapshot_height(drawing: Drawing, width: float) -> float:
 def draw_snapshot(axes: Any, drawing: Drawing, snapshot: int, name: str) -> None:
     """The field over the section, or, where it was drawn only on the surface, the values at the slice bases."""
     label, colours = _PROPERTIES[name]
-    if f"snapshot_{name}" in drawing:
+    artist: Any
+    if "cells" in drawing:
+        values = drawing[f"snapshot_{name}"]
+        artist = PolyCollection(drawing["cells"], array=values[snapshot], cmap=colours, edgecolors="face", lw=0.2)
+        artist.set_clim(*np.percentile(values, [0.5, 99.5]))
+        axes.add_collection(artist)
+    elif f"snapshot_{name}" in drawing:
         images = drawing[f"snapshot_{name}"].astype(np.float32)
         low, high = np.percentile(images, [0.5, 99.5])
         artist = axes.imshow(

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from slopeexp.experiment.result import Drawing, Result
-from slopeexp.figures import estimators, fields, section
+from slopeexp.figures import estimators, fields, meshes, section
 from slopeexp.figures.statistics import Estimates, draw_convergence, draw_distribution
 from slopeexp.figures.style import BLUE, legend_below, panels, png, styled, title
 from slopeexp.reliability import binomial
@@ -20,6 +20,10 @@ def run_figures(result: Result) -> dict[str, bytes]:
     drawing = result.drawing
     with styled():
         figures = {"section": section_figure(drawing)} if "levels" in drawing else {}
+        if "cells" in drawing:
+            figures["mechanism"] = meshes.mechanisms(
+                drawing, (0, 2) if len(drawing["velocity"]) > 2 else range(len(drawing["velocity"]))
+            )
         if "snapshot_titles" in drawing:
             figures["fields"] = fields.snapshots(drawing, (0, 1))
         if "failing_outlines" in drawing:
@@ -79,7 +83,7 @@ def section_figure(drawing: Drawing) -> Figure:
 
 
 def section_title(drawing: Drawing) -> str:
-    x, y, radius = drawing["circle"]
+    x, y, radius = drawing.get("circle", np.zeros(3))
     return f"FS at mean values = {drawing['surface_fs']:.3f}" + (
         f"; centre ({x:.2f}, {y:.2f}), radius {radius:.2f} m" if radius > 0 else ""
     )

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.patches import Rectangle
 
@@ -32,7 +32,7 @@ def view(drawing: Drawing, *, centre: bool = True) -> tuple[tuple[float, float],
             [drawing["surface"][:, 0], drawing["face"], loaded, drawing.get("snapshot_box", x[:0])[:2]]
         )
         span = [max(reach.min() - 0.4 * height, x[0]), min(reach.max() + 0.4 * height, x[-1])]
-    if centre:
+    if centre and "circle" in drawing:
         points = drawing["centres"].reshape(2, 2).T if "centres" in drawing else drawing["circle"][None, :2]
         if (points[:, 1] < high + 2 * height).all():  # false for NaN, and for the far centre of a flat arc
             high = max(high, points[:, 1].max() + 0.08 * height)
@@ -79,7 +79,8 @@ def _draw_loads(axes: Any, drawing: Drawing) -> None:
             label=label,
         )
     if drawing["kh"]:
-        way = np.sign(drawing["surface"][-1, 0] - drawing["surface"][0, 0])
+        ends = drawing["surface"][[0, -1], 0] if "surface" in drawing else [0, drawing["velocity"][0, ..., 0].sum()]
+        way = ends[1] - ends[0]
         label = f"kh = {drawing['kh']:.3g}"
         axes.text(0.02, 0.97, f"{label} →" if way > 0 else f"← {label}", transform=axes.transAxes, va="top")
     depth, water = drawing["crack"]
@@ -114,6 +115,9 @@ def draw_section(axes: Any, drawing: Drawing) -> None:
     """Everything that the user gave, and the run's surface."""
     draw_ground(axes, drawing)
     _draw_loads(axes, drawing)
+    if "cells" in drawing:
+        axes.add_collection(PolyCollection(drawing["cells"], facecolors="none", edgecolors="0.45", lw=0.15))
+        return frame(axes, *view(drawing))
     draw_surface(axes, drawing, drawing["surface"], color=RED, lw=1.8, label="Slip surface")
     x, y, radius = drawing["circle"]
     if "centres" in drawing:
@@ -122,7 +126,7 @@ def draw_section(axes: Any, drawing: Drawing) -> None:
     if radius > 0:
         axes.plot(*np.array([drawing["surface"][0], [x, y], drawing["surface"][-1]]).T, color=RED, lw=0.5, alpha=0.6)
         axes.plot(x, y, "+", color=RED)
-    frame(axes, *view(drawing))
+    return frame(axes, *view(drawing))
 
 
 def draw_failures(axes: Any, drawing: Drawing, label: str) -> None:

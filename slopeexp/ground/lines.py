@@ -35,7 +35,7 @@ def point_along(line: FloatArray, distance: FloatArray) -> FloatArray:
     return np.stack([np.interp(distance, along, line[:, axis]) for axis in (0, 1)], axis=-1)
 
 
-def corners(line: FloatArray, most: int) -> IntArray:
+def corners(line: FloatArray, most: int, tolerance: float = 0.0) -> IntArray:
     """The ends and the vertices that shape the line most, at most `most` in all (Douglas & Peucker 1973)."""
     kept = [0, len(line) - 1]
     along = distance_along(line)
@@ -44,7 +44,7 @@ def corners(line: FloatArray, most: int) -> IntArray:
         start, end = line[np.array(kept)[piece]], line[np.array(kept)[piece + 1]]
         chord, reach = end - start, line - start
         offset = abs(chord[:, 0] * reach[:, 1] - chord[:, 1] * reach[:, 0]) / np.hypot(*chord.T)
-        if offset.max() < 1e-6 * along[-1]:
+        if offset.max() < max(tolerance, 1e-6 * along[-1]):
             break
         kept = sorted([*kept, int(offset.argmax())])
     return np.array(kept)

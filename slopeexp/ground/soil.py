@@ -39,6 +39,9 @@ class Material:
     rho_phi_gamma: float = 0.0  # and phi and gamma
     c_gradient: float = 0.0  # kPa per m below c_datum
     c_datum: float = math.nan  # m; NaN stands for the top of the layer
+    young: float = 1e5  # kPa
+    poisson: float = 0.3
+    dilation: float = 0.0  # degrees
 
     @property
     def random_properties(self) -> tuple[str, ...]:

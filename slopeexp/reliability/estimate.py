@@ -39,16 +39,23 @@ class Sample:
     iterated: int  # summed over the realisations, as in Outcome
     unsolved: int
     failures_of_half: int
+    details: dict[str, FloatArray] = field(default_factory=dict)
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Sample":
-        counts = (int(each.sum()) for each in (outcome.iterated, outcome.unsolved, fails(outcome.fs_of_half)))
-        return cls(outcome.fs.copy(), outcome.mechanism, outcome.rules, *counts)
+        iterated, unsolved, of_half = (
+            int(each.sum()) for each in (outcome.iterated, outcome.unsolved, fails(outcome.fs_of_half))
+        )
+        return cls(outcome.fs.copy(), outcome.mechanism, outcome.rules, iterated, unsolved, of_half, outcome.details)
 
     @classmethod
     def join(cls, parts: Sequence["Sample"]) -> "Sample":
-        fs, mechanism, rules, *counts = zip(*(vars(part).values() for part in parts), strict=True)
-        return cls(np.concatenate(fs), np.concatenate(mechanism), np.concatenate(rules), *map(sum, counts))
+        def joined(values: list[Any]) -> Any:
+            if isinstance(values[0], dict):
+                return {name: joined([each[name] for each in values]) for name in values[0]}
+            return np.concatenate(values) if isinstance(values[0], np.ndarray) else sum(values)
+
+        return cls(**joined([vars(part) for part in parts]))
 
     @property
     def failures(self) -> int:

@@ -1,7 +1,17 @@
 """Refuses, by name, a method, solver and section that cannot work together."""
 
 from slopeexp.errors import InputError
-from slopeexp.settings.schema import DIRECT_METHODS, MONTE_CARLO, MOST_DENSE_NODES, SLICE_SOLVERS, Settings
+from slopeexp.settings.schema import (
+    BOUND_SOLVERS,
+    CONTINUUM_SOLVERS,
+    DIRECT_METHODS,
+    MONTE_CARLO,
+    MOST_DENSE_NODES,
+    SLICE_SOLVERS,
+    SOLVERS,
+    SOLVERS_OF,
+    Settings,
+)
 
 _CIRCLES_ONLY = ("bishop", "fellenius", "taylor")
 
@@ -74,6 +84,13 @@ def _check_generator(settings: Settings) -> None:
 
 def _check_solver(settings: Settings) -> None:
     method, search = settings.method, settings.search
+    if method.solver not in (allowed := SOLVERS_OF.get(method.name, SOLVERS)):
+        raise InputError(
+            f"method.solver is {method.solver}, but method={method.name} takes {' or '.join(allowed)}; use method=rfmcs.",
+            "method.solver",
+        )
+    if method.solver in (*CONTINUUM_SOLVERS, *BOUND_SOLVERS):
+        _check_mesh_solver(settings)
     if (method.solver == "polynomial") != bool(method.terms):
         raise InputError("method.terms and method.solver=polynomial go together; give both or neither.", "method.terms")
     if method.terms and (settings.soil.materials or settings.field.name == "random"):
@@ -88,6 +105,23 @@ def _check_solver(settings: Settings) -> None:
     if method.solver == "taylor" and (obstacle := _beyond_taylor(settings)):
         raise InputError(
             f"method.solver is taylor, whose chart does not cover {obstacle}; use bishop.", "method.solver"
+        )
+
+
+def _check_mesh_solver(settings: Settings) -> None:
+    method = settings.method
+    unsupported = {"slope.crack": settings.slope.crack and settings.slope.crack.depth}
+    if method.solver in BOUND_SOLVERS:
+        unsupported |= {f"{key}.ru": each.ru and each.ru.mean for key, each in settings.soil.by_key().items()}
+    for key in filter(unsupported.get, unsupported):
+        raise InputError(
+            f"{key} is not supported by method.solver={method.solver}. Remove it, or use a slice solver.", key
+        )
+    needs_fs = method.name not in (*MONTE_CARLO, "deterministic") or method.target_beta is not None
+    if method.solver in CONTINUUM_SOLVERS and needs_fs and not method.strength_reduction:
+        wants = f"method={method.name}" if method.target_beta is None else "method.target_beta"
+        raise InputError(
+            f"method.strength_reduction is false, but {wants} needs each FS. Set it true.", "method.strength_reduction"
         )
 
 

@@ -30,6 +30,10 @@ def layer(compose: Composer, case: Tree, overrides: Sequence[Override]) -> Tree:
     _yield_to(chosen, in_case, case)
     groups = in_case | chosen
     tree = compose(groups)
+    if "method" in chosen and in_case.get("method", chosen["method"]) != chosen["method"]:
+        _drop(case, "method", *compose({"method": in_case["method"]})["method"])  # they went with the other method
+    if "method" in chosen and "solver" in tree["method"] and in_case.get("method") != chosen["method"]:
+        _drop(case, "method", "solver")
     built_in = copy.deepcopy(tree)
 
     if _is_own(case, "soil"):

@@ -28,11 +28,14 @@ from slopeexp.settings.values import (
 Tree = dict[str, Any]
 
 DIRECT_METHODS = ("dsmcs", "dcmcs")
-MONTE_CARLO = ("rfmcs", *DIRECT_METHODS)
+CONTINUUM_SOLVERS = ("fem", "fdm")
+BOUND_SOLVERS = ("upper_bound", "lower_bound", "bounds")
+SOLVERS_OF = {"rfem": ("fem",), "rfdm": ("fdm",), "rfla": BOUND_SOLVERS}  # these methods are rfmcs by another name
+MONTE_CARLO = ("rfmcs", *DIRECT_METHODS, *SOLVERS_OF)
 APPROXIMATIONS = ("form", "fosm", "rsm")
 METHODS = ("deterministic", *MONTE_CARLO, "amcs", "subset", "importance", *APPROXIMATIONS, "integration")
 SLICE_SOLVERS = ("bishop", "fellenius", "janbu", "spencer", "morgenstern_price", "taylor")
-SOLVERS = (*SLICE_SOLVERS, "polynomial")
+SOLVERS = (*SLICE_SOLVERS, *CONTINUUM_SOLVERS, *BOUND_SOLVERS, "polynomial")
 MOST_SAMPLES = 100_000_000
 MOST_NODES = 1_000_000
 MOST_DENSE_NODES = 5_000  # where a generator factorises their matrix whole, in a few seconds
@@ -96,6 +99,12 @@ class Method(Group):
     max_samples: Annotated[int, counted(1, MOST_SAMPLES)] = 2_000_000
     target_beta: Annotated[float, real(lambda x: 0 <= x <= 8, "a reliability index must be from 0 to 8")] | None = None
     check_samples: Annotated[int, counted(0, MOST_SAMPLES)] | None = None
+    element_size: Length | None = None
+    margin: Depth | None = None
+    sides: Annotated[str, option("rollers", "fixed")] = "rollers"
+    iterations: Annotated[int, counted(10, 10**6)] | None = None
+    tolerance: Annotated[float, real(lambda x: 1e-4 <= x <= 0.1, "it is a share of FS, from 0.0001 to 0.1")] = 0.005
+    strength_reduction: Flag = True
     terms: Annotated[tuple[tuple[float, int, int], ...], BeforeValidator(_terms)] | None = None
 
 

@@ -66,6 +66,9 @@ class Material(Group):
     theta_v: Length | None = None
     young: Annotated[float, real(lambda x: x > 0, "a stiffness must be above 0 kPa")] | None = None
     poisson: Annotated[float, real(lambda x: 0 <= x < 0.5, "Poisson's ratio must be from 0 to below 0.5")] | None = None
+    dilation: (
+        Annotated[float, real(lambda x: 0 <= x < 90, "a dilation angle must be from 0 to below 90 degrees")] | None
+    ) = None
 
 
 class Soil(Material):

@@ -1,6 +1,6 @@
 """The seam between soil and solvers: what a solver reads, and what it returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntFlag
 from typing import NamedTuple
 
@@ -46,9 +46,16 @@ class Outcome:
     iterated: IndexArray  # surfaces that one evaluation did not rule out
     unsolved: IndexArray  # surfaces whose interslice forces had no admissible solution
     fs_of_half: SingleArray  # what half of the surfaces would have given; infinite if they are too few to halve
+    details: dict[str, FloatArray] = field(default_factory=dict)  # whatever else the solver knows of each
+
+    def first(self, count: int) -> "Outcome":
+        *arrays, details = vars(self).values()
+        return Outcome(
+            *(each[:count] for each in arrays), details={name: each[:count] for name, each in details.items()}
+        )  # type: ignore[misc]
 
     @classmethod
-    def plain(cls, fs: FloatArray) -> "Outcome":
+    def plain(cls, fs: FloatArray, **details: FloatArray) -> "Outcome":
         """Of a solver that has no surfaces."""
         zeros = np.zeros(len(fs), np.int32)
-        return cls(fs.astype(np.float32), zeros, zeros.astype(np.uint8), zeros, zeros, fs.astype(np.float32))
+        return cls(fs.astype(np.float32), zeros, zeros.astype(np.uint8), zeros, zeros, fs.astype(np.float32), details)

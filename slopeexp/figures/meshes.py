@@ -1,0 +1,59 @@
+"""How a mesh moves as it fails."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import PowerNorm
+from matplotlib.figure import Figure
+
+from slopeexp.experiment.result import Drawing
+from slopeexp.figures.fields import snapshot_height
+from slopeexp.figures.section import colour_bar, draw_ground, frame, view
+from slopeexp.figures.style import INK, panels, title
+
+_ARROWS = 14  # over the height of the mesh
+
+
+def mechanisms(drawing: Drawing, which: Sequence[int]) -> Figure:
+    """A row for each: 0 is the slope at mean values, and the rest are its snapshots."""
+    figure, axes = panels(len(which), 2, (4.2, snapshot_height(drawing, 4.2)), right=0.8)
+    titles = ["At mean values", *drawing.get("snapshot_titles", [])]
+    fs = np.append(drawing["surface_fs"], drawing.get("snapshot_fs", []))
+    for left, right, index in zip(axes[::2], axes[1::2], which, strict=True):
+        _draw_deformed(left, drawing, index)
+        title(left, f"{titles[index]}: FS = {fs[index]:.3f}")
+        _draw_flow(right, drawing, index)
+        title(right, f"{drawing['intensity_name']} and velocities")
+    return figure
+
+
+def _draw_deformed(axes: Any, drawing: Drawing, index: int) -> None:
+    """Exaggerated, and shaded by the cohesion where that is random."""
+    moved = drawing["cells"] + 0.06 * np.ptp(drawing["levels"]) * drawing["velocity"][index].astype(float)
+    cells = PolyCollection(moved, edgecolors="0.25", lw=0.12, facecolors="#eadcb4", cmap="viridis")
+    axes.add_collection(cells)
+    if index:
+        cells.set(array=drawing["snapshot_c"][index - 1], facecolor=None)
+        colour_bar(axes, cells, "c (kPa)")
+    axes.plot(drawing["x"], drawing["levels"][0], color=INK, lw=0.6, ls=":")
+    frame(axes, *view(drawing))
+
+
+def _draw_flow(axes: Any, drawing: Drawing, index: int) -> None:
+    style = {"cmap": "rocket_r", "norm": PowerNorm(0.5, 0, 1), "edgecolors": "face", "lw": 0.2}
+    cells = PolyCollection(drawing["cells"], array=drawing["intensity"][index].astype(float).clip(0), **style)  # type: ignore[arg-type]
+    axes.add_collection(cells)
+    centres, velocity = (
+        each[:, :3].mean(axis=1, dtype=float) for each in (drawing["cells"], drawing["velocity"][index])
+    )
+    gap = np.ptp(drawing["levels"]) / _ARROWS
+    _, shown = np.unique(np.floor(centres / gap), axis=0, return_index=True)
+    shown = shown[np.hypot(*velocity[shown].T) > 0.05]
+    axes.quiver(
+        *centres[shown].T, *velocity[shown].T, angles="xy", scale_units="xy", scale=0.7 / gap, width=0.002, color=INK
+    )
+    draw_ground(axes, drawing, filled=False)
+    frame(axes, *view(drawing))
+    colour_bar(axes, cells, "Share of the greatest")

@@ -1,0 +1,1 @@
+"""Finite elements and finite differences, with strength reduction."""
