@@ -34,6 +34,13 @@ EMBANKMENT = {
     "field": {"theta_h": 20, "theta_v": 2},
 }
 
+# Half of a strip load on clay, whose weight plays no part, beside its line of symmetry, so that FS is Prandtl's factor.
+FOOTING = {
+    "slope": {"ground": [[0, 0], [12, 0]], "base": -5, "surcharges": [{"x": [0, 3], "q": 100}]},
+    "soil": {"c": 100, "phi": 0, "gamma": 5},
+    "method": {"element_size": 0.25},
+}
+
 
 class Finished(NamedTuple):
     status: int

@@ -157,3 +157,28 @@ items:
       - {label: "chowdhury_xu_congress, bishop", case: chowdhury_xu_congress, method.solver: bishop}
       - {label: "chowdhury_xu_embankment_shallow, bishop", case: chowdhury_xu_embankment_shallow, method.solver: bishop}
       - {label: "cho_c_phi, bishop", case: cho_c_phi, method.solver: bishop}
+
+  - heading: Finite elements and finite differences
+  - table: 5
+    title: FS by strength reduction
+    text: Griffiths & Lane read their values off graphs, to about 0.05, so FS agrees within that or 3%.
+    row_title: Case and solver
+    values: [fs_deterministic]
+    agreement: {fs_deterministic: {relative: 0.03, absolute: 0.05}}
+    rows:
+      - {label: "griffiths_lane_1, fem", case: griffiths_lane_1, method.solver: fem}
+      - {label: "griffiths_lane_1, fdm", case: griffiths_lane_1, method.solver: fdm}
+      - {label: "griffiths_lane_2, fem", case: griffiths_lane_2, method.solver: fem}
+      - {label: "griffiths_lane_2, fdm", case: griffiths_lane_2, method.solver: fdm}
+      - {label: "griffiths_lane_3_ratio_06, fem", case: griffiths_lane_3_ratio_06, method.solver: fem}
+      - {label: "griffiths_lane_3_ratio_06, fdm", case: griffiths_lane_3_ratio_06, method.solver: fdm}
+      - {label: "griffiths_lane_4_ratio_1, fem", case: griffiths_lane_4_ratio_1, method.solver: fem}
+      - {label: "griffiths_lane_4_ratio_1, fdm", case: griffiths_lane_4_ratio_1, method.solver: fdm}
+      - {label: "griffiths_lane_5_full, fem", case: griffiths_lane_5_full, method.solver: fem}
+      - {label: "griffiths_lane_5_full, fdm", case: griffiths_lane_5_full, method.solver: fdm}
+      - {label: "griffiths_lane_6_dry, fem", case: griffiths_lane_6_dry, method.solver: fem}
+      - {label: "griffiths_lane_6_dry, fdm", case: griffiths_lane_6_dry, method.solver: fdm}
+      - {label: "griffiths_lane_6_full, fem", case: griffiths_lane_6_full, method.solver: fem}
+      - {label: "griffiths_lane_6_full, fdm", case: griffiths_lane_6_full, method.solver: fdm}
+  - {figure: 4, kind: mechanism, title: "The thin weak layer, by finite elements", settings: {case: griffiths_lane_3_ratio_06, method.solver: fem}}
+  - {figure: 5, kind: mechanism, title: "The dam with its reservoir full, by finite elements", settings: {case: griffiths_lane_6_full, method.solver: fem}}

@@ -106,7 +106,7 @@ def _idle_keys(settings: Settings) -> dict[str, str]:
         idle["method.max_samples"] = "without method.target_cov"
     elif method.name in ("rfmcs", *SOLVERS_OF):
         idle["method.samples"] = "with method.target_cov, whose cap is method.max_samples"
-    meshed = (*CONTINUUM_SOLVERS, *BOUND_SOLVERS)
+    meshed: tuple[str, ...] = (*CONTINUUM_SOLVERS, *BOUND_SOLVERS)
     users = dict.fromkeys(("method.element_size", "method.margin", "method.sides"), meshed)
     users |= dict.fromkeys(("method.iterations", "method.tolerance", "method.strength_reduction"), CONTINUUM_SOLVERS)
     users |= dict.fromkeys(

@@ -13,6 +13,7 @@ from slopeexp.cli.groups import CONF, options
 from slopeexp.cli.overrides import MOST_RUNS, expand
 from slopeexp.errors import InputError, suggestion
 from slopeexp.experiment.result import METRIC_FAMILIES
+from slopeexp.reporting.derived import is_derived
 from slopeexp.reporting.plan import Plan, Planned, lay_out
 from slopeexp.reporting.quantities import NEED_REFERENCE, QUANTITIES
 from slopeexp.settings.document import Document, read_document
@@ -130,7 +131,7 @@ def _check_names(study: Study) -> None:
             )
         seen.add(identity)
         for quantity in (*item.values, *(each for entry in (*item.rows, *item.panels) for each in entry.values)):
-            if quantity not in QUANTITIES and not quantity.startswith(METRIC_FAMILIES):
+            if quantity not in QUANTITIES and not quantity.startswith(METRIC_FAMILIES) and not is_derived(quantity):
                 raise InputError(
                     f"Unknown quantity {quantity}. {suggestion(quantity, QUANTITIES)}", f"items.{place}.values"
                 )

@@ -10,9 +10,11 @@ from slopeexp.reliability import binomial
 from slopeexp.reliability.estimate import Estimate
 from slopeexp.reliability.limit_state import fails
 from slopeexp.settings.schema import MONTE_CARLO, Settings
+from slopeexp.stability.bounds.refinement import refined
 from slopeexp.stability.bounds.solver import Bounds
 from slopeexp.stability.mesh_loads import CellSoil, Mechanism
 
+_REFINEMENTS, _MOST_ADDED = 6, 1200  # the second is of triangles; it ends the refinement once it is passed
 _NOTES = {
     "upper_bound": "FS is an upper bound, so the true Pf is at least this. method.solver=bounds brackets both.",
     "lower_bound": "FS is a lower bound, so the true Pf is at most this. method.solver=bounds brackets both.",
@@ -27,10 +29,17 @@ class BoundsAnalysis(MeshAnalysis):
 
     def __init__(self, settings: Settings, section: Section, *, random: bool) -> None:
         super().__init__(settings, section, random=random)
-        self._name, self.mesh = settings.method.solver, self.build_mesh().triangles()
-        self._solver, soil = Bounds(self.mesh), self.mean_lanes()
-        (self._upper,) = self._solver.upper(soil, 1, learn=True)
-        lower = None if self._name == "upper_bound" else float(self._solver.lower(soil, 1, learn=True)[0])
+        # With friction the shear bands are thin and curved, so a coarser mesh is refined along the one at mean values.
+        frictional = any(material.phi.mean for material in section.materials)
+        self._name, self.mesh = settings.method.solver, self.build_mesh(0.6 if frictional else 1.0).triangles()
+        guess, first = None, len(self.mesh.cells)
+        for left in range(_REFINEMENTS * frictional, -1, -1):
+            self._solver = Bounds(self.mesh, guess)
+            (self._upper,) = self._solver.upper(self.mean_lanes(), 1, learn=True)
+            if not left or np.isnan(self._upper.fs) or len(self.mesh.cells) > first + _MOST_ADDED:
+                break
+            self.mesh, guess = refined(self.mesh, self._upper.intensity), self._solver.guess
+        lower = None if self._name == "upper_bound" else float(self._solver.lower(self.mean_lanes(), 1, learn=True)[0])
         self.at_mean = self._upper if lower is None else self._upper._replace(fs=lower)
 
     def mechanisms(self, soil: CellSoil, count: int) -> list[Mechanism]:

@@ -30,7 +30,7 @@ class ContinuumAnalysis(MeshAnalysis):
             self._solver = FiniteElements(self.mesh, method.tolerance, method.iterations or _ITERATIONS)
         else:
             # With friction the shear bands are thin, and zones have four nodes to an element's eight.
-            self.mesh = self.build_mesh(2.0 if any(material.phi.mean for material in section.materials) else 1.0)
+            self.mesh = self.build_mesh(2.0 if any(material.phi.mean for material in section.materials) else 1.25)
             across = max(np.ptp(self.mesh.points, axis=0).max() / self.mesh.size, 40)
             self._solver = FiniteDifferences(
                 self.mesh, method.tolerance, method.iterations or int(_STEPS_PER_ZONE * across)

@@ -129,7 +129,7 @@ class MeshAnalysis(Analysis):
         result.drawing |= {"surface_fs": np.array(self.at_mean.fs)} | _mechanism_arrays([self.at_mean])
         if np.isnan(self.at_mean.fs):
             result.warnings.append("No admissible solution was found at mean values, so there is no factor of safety.")
-        if mesh.size > section.height / 5:
+        if self.averaged and mesh.size > section.height / 5:
             result.warnings.append(
                 f"Elements of {mesh.size:.2g} m are coarse for this slope. Lower method.element_size."
             )

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from slopeexp.experiment.result import Result
-from slopeexp.figures import estimators, fields, section
+from slopeexp.figures import estimators, fields, meshes, realisations, section
 from slopeexp.figures.of_run import running_estimates, section_size, section_title
 from slopeexp.figures.statistics import Estimates, draw_convergence, draw_distribution, draw_sweep, log_axis
-from slopeexp.figures.style import MARKERS, colour_of, legend_below, panels, png, styled, title
+from slopeexp.figures.style import INK, MARKERS, colour_of, legend_below, panels, png, styled, text, title
 
 _LINES = ("-", "--", ":", "-.")
 
@@ -30,6 +30,7 @@ class Panel(NamedTuple):
     curves: Sequence[Curve]
     ticks: Sequence[str] = ()  # names for x = 0, 1, ...
     log_y: bool = False
+    lines: dict[str, float] = {}
 
 
 class Runs(NamedTuple):
@@ -67,7 +68,7 @@ def sweep_figure(given: Sequence[Panel], columns: int, *, log_x: bool) -> bytes:
     def label(curve: Curve) -> str:
         return ", ".join(filter(None, (curve.label, curve.variant_label)))
 
-    labels = [label(curve) for panel in given for curve in panel.curves]
+    labels = [label(curve) for panel in given for curve in panel.curves] + list(given[0].lines)
     size = (3.2, 2.3) if len(given) > 1 else (5.2, 2.9)
     with styled():
         figure, axes = _grid(len(given), columns, size, labels)
@@ -82,11 +83,13 @@ def sweep_figure(given: Sequence[Panel], columns: int, *, log_x: bool) -> bytes:
                     "" if panel.ticks else _LINES[curve.variant % 4],
                     curve.variant,
                 )
+            for place, (name, level) in enumerate(panel.lines.items()):
+                each.axhline(level, color=INK, lw=0.8, ls=_LINES[(place + 1) % 4], label=text(name))
             each.set(xlabel=panel.x_label, ylabel=panel.y_label)
             each.grid(lw=0.4, color="0.9")
             title(each, panel.title)
             if panel.ticks:
-                names = [text if len(text) < 19 else "..." + text[-15:] for text in panel.ticks]
+                names = [name if len(name) < 19 else "..." + name[-15:] for name in panel.ticks]
                 each.set_xticks(
                     range(len(names)), names, fontsize=min(8.5, 110 * size[0] / sum(len(name) + 1 for name in names))
                 )
@@ -100,11 +103,16 @@ def sweep_figure(given: Sequence[Panel], columns: int, *, log_x: bool) -> bytes:
         return _finish(figure, axes, labels, min(columns, len(given)) * size[0])
 
 
-def runs_figure(kind: str, given: Sequence[Runs], columns: int) -> bytes:
+def runs_figure(kind: str, given: Sequence[Runs], columns: int, column: str) -> bytes:
     """A figure of what the runs stored. Raises KeyError if one lacks what the kind needs."""
     with styled():
         if kind == "realisations":
             return png(fields.snapshots(given[0].results[0][1].drawing, (2, 3, 0, 1)), small=True)
+        if kind == "mechanism":
+            drawing = given[0].results[0][1].drawing
+            return png(meshes.mechanisms(drawing, range(len(drawing["velocity"]))), small=True)
+        if kind in ("histogram", "moments", "scatter"):
+            return _of_realisations(kind, given, columns, column)
         if kind in ("plane", "iterations"):
             return _of_estimators(kind, given, columns)
         if kind in ("convergence", "distribution", "interpolation"):
@@ -143,6 +151,19 @@ def _overlaid(kind: str, given: Sequence[Runs], columns: int) -> bytes:
                 for step, (name, values) in enumerate(pairs):
                     draw_distribution(own[0], own[1], values, colour_of(name, place + step), name, "c (kPa)")
     return _finish(figure, axes, labels, min(columns, count) * size[0])
+
+
+def _of_realisations(kind: str, given: Sequence[Runs], columns: int, column: str) -> bytes:
+    labels = [label for runs in given for label, _ in runs.results[kind == "scatter" :]]
+    labels += realisations.FITS if kind == "histogram" and len(given[0].results) == 1 else []
+    count, columns = (2 * len(given), 2) if kind == "moments" else (len(given), columns)
+    figure, axes = _grid(count, columns, (3.2, 2.6), labels)
+    for place, runs in enumerate(given):
+        own = axes[2 * place : 2 * place + 2] if kind == "moments" else axes[place : place + 1]
+        series = [(label, result.realisations[column].astype(float)) for label, result in runs.results]
+        getattr(realisations, f"draw_{kind}")(*own, series, realisations.NAMES.get(column, column))
+        title(own[0], runs.title)
+    return _finish(figure, axes, labels, min(columns, count) * 3.2)
 
 
 def _of_estimators(kind: str, given: Sequence[Runs], columns: int) -> bytes:

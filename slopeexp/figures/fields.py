@@ -50,7 +50,7 @@ def draw_snapshot(axes: Any, drawing: Drawing, snapshot: int, name: str) -> None
     artist: Any
     if "cells" in drawing:
         values = drawing[f"snapshot_{name}"]
-        artist = PolyCollection(drawing["cells"], array=values[snapshot], cmap=colours, edgecolors="face", lw=0.2)
+        artist = PolyCollection(list(drawing["cells"]), array=values[snapshot], cmap=colours, edgecolors="face", lw=0.2)
         artist.set_clim(*np.percentile(values, [0.5, 99.5]))
         axes.add_collection(artist)
     elif f"snapshot_{name}" in drawing:

@@ -116,7 +116,7 @@ def draw_section(axes: Any, drawing: Drawing) -> None:
     draw_ground(axes, drawing)
     _draw_loads(axes, drawing)
     if "cells" in drawing:
-        axes.add_collection(PolyCollection(drawing["cells"], facecolors="none", edgecolors="0.45", lw=0.15))
+        axes.add_collection(PolyCollection(list(drawing["cells"]), facecolors="none", edgecolors="0.45", lw=0.15))
         return frame(axes, *view(drawing))
     draw_surface(axes, drawing, drawing["surface"], color=RED, lw=1.8, label="Slip surface")
     x, y, radius = drawing["circle"]

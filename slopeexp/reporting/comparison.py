@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from slopeexp.reporting.derived import derived, is_derived
 from slopeexp.reporting.page import Cell, Table
 from slopeexp.reporting.plan import Laid, Slot
 from slopeexp.reporting.quantities import NEED_REFERENCE, Estimate, coverage, estimate, full_text, name_of, pooled
@@ -53,6 +54,8 @@ def measured(quantity: str, slot: Slot, found: Found) -> Estimate | None:
         return None
     repeats = [found[each.fingerprint].metrics for each in own]
     theirs = found[reference.fingerprint].metrics if reference else None
+    if slot.scale != 1 or is_derived(quantity):
+        repeats = [derived(quantity, found[each.fingerprint], slot.scale) for each in own]
     if quantity == "coverage":
         return coverage(repeats, theirs or {})
     return estimate(quantity, pooled(repeats), theirs)

@@ -1,5 +1,6 @@
 """A study laid out: which run stands in each cell of its tables and at each point of its figures."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -22,6 +23,7 @@ class Slot(NamedTuple):
     run: Planned
     reference: Planned | None  # for pf_ratio
     repeats: tuple[Planned, ...] = ()  # the run again, with further seeds
+    scale: float = 1.0
 
     def runs(self) -> list[Planned]:
         return [self.run, *self.repeats, *filter(None, [self.reference])]
@@ -70,5 +72,7 @@ def lay_out(study: Study, plan_run: Callable[[int, list[Tree]], Planned]) -> Ite
             run = plan_run(place, layers)
             repeats = (plan_run(place, [*layers, {"seed": run.settings.seed + more}]) for more in range(1, count))
             reference = plan_run(place, [*layers, item.reference]) if item.reference else None
-            slots[index] = Slot(run, reference, tuple(repeats))
+            slots[index] = Slot(
+                run, reference, tuple(repeats), math.prod(getattr(each, "scale", None) or 1 for each in chosen)
+            )
         yield Laid(item, variants, slots)

@@ -1,6 +1,7 @@
 """How each quantity is named, written and bounded."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -58,9 +59,31 @@ _NAMES = {
     "surfaces": "Surfaces",
     "beta_critical": "β of the critical surface",
     "strength_factor": "Factor on strength",
+    "rfem": "RFEM",
+    "rfdm": "RFDM",
+    "rfla": "RFLA",
+    "fs_ratio": "Mean FS / reference's",
+    "fs_reduction": "Mean FS / FS at mean values",
+    "fs_reduction_99": "Its lower 99% bound (lognormal)",
+    "chi2_normal": "χ² test of a normal: p",
+    "chi2_lognormal": "χ² test of a lognormal: p",
+    "taylor_number": "Ns = c / (γ H)",
+    "fs_per_taylor_number": "FS / Ns",
+    "ns_deterministic": "Ns at mean values",
+    "ns_mean": "Mean Ns",
+    "ns_std": "Std of Ns",
+    "depth_mean": "Mean depth (m)",
+    "depth_std": "Std of depth (m)",
+    "width_mean": "Mean width (m)",
+    "width_std": "Std of width (m)",
+    "depth_deterministic": "Depth at mean values (m)",
+    "width_deterministic": "Width at mean values (m)",
+    "elements": "Elements",
+    "fs_lower_bound": "Lower bound on FS",
+    "fs_upper_bound": "Upper bound on FS",
 }
 # What a study may tabulate or plot: every metric, and a few quantities worked out from them.
-NEED_REFERENCE = ("pf_ratio", "pf_ratio_inverse", "coverage")
+NEED_REFERENCE = ("pf_ratio", "pf_ratio_inverse", "fs_ratio", "coverage")
 QUANTITIES = (*METRICS, "fs_cov", "pf_scatter", *NEED_REFERENCE)
 _UNITS = {
     "c": "kPa",
@@ -90,6 +113,8 @@ class Estimate(NamedTuple):
 
 
 def name_of(key: str) -> str:
+    if factor := re.fullmatch(r"(partial|lognormal)_factor_(.*)", key):
+        return f"Partial factor for β = {factor[2]}" + (", extrapolated" if factor[1] == "lognormal" else "")
     unit = _UNITS.get(key.removesuffix(".mean").rpartition(".")[2])
     return _NAMES.get(key, f"{key} ({unit})" if unit and "." in key else key)
 
@@ -129,6 +154,11 @@ def estimate(quantity: str, metrics: Metrics, reference: Metrics | None = None) 
             math.exp(_Z * math.hypot(top.error / top.value, bottom.error / bottom.value)),
         )
         return Estimate(ratio) if reference is metrics else Estimate(ratio, ratio / spread, ratio * spread)
+    if quantity == "fs_ratio":  # the runs share their fields, so the noise of the means all but cancels
+        return Estimate(metrics.get("fs_mean", math.nan) / ((reference or {}).get("fs_mean") or math.nan))
+    if quantity in ("ns_mean", "depth_mean", "width_mean") and quantity in metrics:
+        half = _Z * metrics[quantity.replace("mean", "std")] / math.sqrt(metrics["samples"])
+        return Estimate(metrics[quantity], metrics[quantity] - half, metrics[quantity] + half)
     if quantity == "fs_cov":
         return Estimate(metrics.get("fs_std", math.nan) / (metrics.get("fs_mean") or math.nan))
     value = metrics.get(quantity, math.nan)
@@ -147,7 +177,7 @@ def written(quantity: str, value: float) -> str:
         return f"{value:,.0f}"
     if quantity.startswith("pf") and "ratio" not in quantity:
         return f"{value:.2e}" if value < 1e-4 else f"{value:.5f}" if 0.999 <= value < 1 else f"{value:#.3g}"
-    if quantity in ("beta", "seconds", "unit_cov") or "ratio" in quantity:
+    if quantity in ("beta", "seconds", "unit_cov") or quantity.startswith("pf_ratio"):
         return f"{value:.2f}"
     if quantity in ("fs_mean", "fs_std", "fs_cov", "beta_critical") or quantity.startswith("design_"):
         return f"{value:.4f}"

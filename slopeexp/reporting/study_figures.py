@@ -8,9 +8,10 @@ import numpy as np
 from slopeexp.figures.charts import Curve, Panel, Runs, runs_figure, sweep_figure
 from slopeexp.figures.statistics import Estimates
 from slopeexp.reporting.comparison import Found, measured
+from slopeexp.reporting.derived import is_derived
 from slopeexp.reporting.page import Block, Paragraph, Picture
-from slopeexp.reporting.plan import Laid, Planned
-from slopeexp.reporting.quantities import Estimate, name_of
+from slopeexp.reporting.plan import Laid, Slot
+from slopeexp.reporting.quantities import QUANTITIES, Estimate, name_of
 from slopeexp.settings.schema import flatten
 from slopeexp.settings.study import Entry
 
@@ -23,8 +24,9 @@ def figure_blocks(laid: Laid, found: Found, name: str) -> Iterator[Block]:
     missing = sum(run is None for run in runs.values())
     counts = sorted({int(run.metrics["samples"]) for run in runs.values() if run and "samples" in run.metrics})
     caption = f"Figure {item.figure}. {item.title}".strip()
-    if counts and item.kind in ("sweep", "convergence", "distribution"):
-        caption += f" ({counts[0]:,}{f' to {counts[-1]:,}' if len(counts) > 1 else ''} samples; 95% intervals)"
+    if counts and item.kind in ("sweep", "convergence", "distribution", "histogram", "moments", "scatter"):
+        caption += f" ({counts[0]:,}{f' to {counts[-1]:,}' if len(counts) > 1 else ''} samples"
+        caption += "; 95% intervals)" if item.kind in ("sweep", "convergence", "distribution", "moments") else ")"
     if item.kind != "sweep" and laid.variants[0].settings:
         caption += f" [{laid.variants[0].label}]"
     if missing:
@@ -46,7 +48,7 @@ def figure_blocks(laid: Laid, found: Found, name: str) -> Iterator[Block]:
             for p, panel in enumerate(item.panels)
         ]
         try:
-            yield Picture(caption, name, runs_figure(item.kind, panels, item.columns))
+            yield Picture(caption, name, runs_figure(item.kind, panels, item.columns, item.column))
         except KeyError as error:
             yield Paragraph(f"Figure {item.figure} is of kind {item.kind}, but its runs hold no {error}.", "bad")
 
@@ -66,7 +68,7 @@ def _panels(laid: Laid, found: Found) -> Iterator[Panel]:
             curves, ticks = [], []
             for s, v in np.ndindex(len(item.series), len(laid.variants)):
                 slots = [laid.slots[v, p, s, i] for i in range(len(item.x))]
-                x = [_abscissa(along, slot.run, found) for slot in slots]
+                x = [_abscissa(along, slot, found) for slot in slots]
                 if all(map(math.isnan, x)):
                     x, ticks = list(range(len(x))), [name_of(each.label) for each in item.x]
                 points = np.array(
@@ -75,10 +77,12 @@ def _panels(laid: Laid, found: Found) -> Iterator[Panel]:
                 variant = laid.variants[v].label if len(laid.variants) > 1 else ""
                 curves.append(Curve(_label(item.series[s]), Estimates(*points.T), s, v, variant))
             log_y = "y" in item.log and quantity != "beta"
-            yield Panel(_label(panel), name_of(along), name_of(quantity), curves, ticks, log_y)
+            yield Panel(_label(panel), name_of(along), name_of(quantity), curves, ticks, log_y, item.lines)
 
 
-def _abscissa(along: str, run: Planned, found: Found) -> float:
-    known = dict(flatten(run.settings.tree())) | (found[run.fingerprint].metrics if run.fingerprint in found else {})
+def _abscissa(along: str, slot: Slot, found: Found) -> float:
+    if along in QUANTITIES or is_derived(along):
+        return (measured(along, slot, found) or Estimate()).value
+    known = dict(flatten(slot.run.settings.tree()))
     value = known.get(along, known.get(f"{along}.mean"))
     return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else math.nan

@@ -86,7 +86,8 @@ def _check_solver(settings: Settings) -> None:
     method, search = settings.method, settings.search
     if method.solver not in (allowed := SOLVERS_OF.get(method.name, SOLVERS)):
         raise InputError(
-            f"method.solver is {method.solver}, but method={method.name} takes {' or '.join(allowed)}; use method=rfmcs.",
+            f"method.solver is {method.solver}, but method={method.name} takes {' or '.join(allowed)}; "
+            "use method=rfmcs.",
             "method.solver",
         )
     if method.solver in (*CONTINUUM_SOLVERS, *BOUND_SOLVERS):
@@ -110,7 +111,7 @@ def _check_solver(settings: Settings) -> None:
 
 def _check_mesh_solver(settings: Settings) -> None:
     method = settings.method
-    unsupported = {"slope.crack": settings.slope.crack and settings.slope.crack.depth}
+    unsupported: dict[str, object] = {"slope.crack": settings.slope.crack and settings.slope.crack.depth}
     if method.solver in BOUND_SOLVERS:
         unsupported |= {f"{key}.ru": each.ru and each.ru.mean for key, each in settings.soil.by_key().items()}
     for key in filter(unsupported.get, unsupported):

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, model_validator
 
 from slopeexp.settings.schema import Tree
-from slopeexp.settings.values import Flag, Group, Label, Real, counted, option, shown, whole
+from slopeexp.settings.values import Flag, Group, Label, Real, counted, number, option, shown, whole
 
 MOST_REPEATS = 1000
 FIGURE_KINDS = (
@@ -23,6 +23,10 @@ FIGURE_KINDS = (
     "iterations",
     "picked",
     "plane",
+    "mechanism",
+    "histogram",
+    "moments",
+    "scatter",
 )
 
 
@@ -34,6 +38,7 @@ class Entry:
     settings: Tree
     values: tuple[str, ...] = ()  # for a row with quantities of its own
     repeats: int | None = None  # likewise
+    scale: float | None = None  # a factor on the soil's strength, applied to the stored factors of safety
 
 
 def _axis(given: Any) -> tuple[Entry, ...]:
@@ -44,12 +49,14 @@ def _axis(given: Any) -> tuple[Entry, ...]:
         raise ValueError("it must be {key: [value, value]}, or a list of {label: ..., key: value}")
     entries = []
     for each in given:
-        settings = {key: value for key, value in each.items() if key not in ("label", "values", "repeats")}
+        settings = {key: value for key, value in each.items() if key not in ("label", "values", "repeats", "scale")}
         values = each.get("values") or []
-        label = each.get("label") or ", ".join(map(shown, settings.values()))
+        label = each.get("label") or ", ".join(map(shown, settings.values())) or each.get("scale", "")
         values = tuple(map(str, values if isinstance(values, list) else [values]))
         repeats = whole(each["repeats"], 1, MOST_REPEATS) if "repeats" in each else None
-        entries.append(Entry(str(label), settings, values, repeats))
+        if (scale := number(each["scale"]) if "scale" in each else None) is not None and scale <= 0:
+            raise ValueError("a scale must be above zero")
+        entries.append(Entry(str(label), settings, values, repeats, scale))
     return tuple(entries)
 
 
@@ -95,6 +102,8 @@ class Item(Group):
     x: Axis = _ONE
     along: Label | None = None  # the setting or metric on the x axis, if not the first key of x
     log: tuple[Annotated[str, option("x", "y")], ...] = ()
+    lines: dict[Label, Real] = {}  # levels to mark on a sweep
+    column: Label = "fs"  # of the realisations, for a histogram or their moments
     columns: Annotated[int, counted(1, 6)] = 2
 
     @model_validator(mode="after")

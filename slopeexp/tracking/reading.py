@@ -56,11 +56,15 @@ class StoredRun:
         return artifacts.read_settings(self.file(artifacts.SETTINGS))
 
     @cached_property
+    def realisations(self) -> dict[str, Any]:
+        known = artifacts.REALISATIONS in self.file_names
+        return artifacts.read_realisations(self.file(artifacts.REALISATIONS)) if known else {}
+
+    @cached_property
     def result(self) -> Result:
         result = Result(self.settings, self.metrics, warnings=self.warnings, notes=self.notes)
         result.drawing = artifacts.read_drawing(self.file(artifacts.DRAWING))
-        if artifacts.REALISATIONS in self.file_names:
-            result.realisations = artifacts.read_realisations(self.file(artifacts.REALISATIONS))
+        result.realisations = self.realisations
         for name in self._curves:
             with self._store.guarded():
                 history = self._store.client.get_metric_history(self.id, name)

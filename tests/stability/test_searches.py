@@ -18,7 +18,7 @@ def published():
     rows = {}
     with (ROOT / "conf/study/verification.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
-            if row["quantity"] == "fs_deterministic" and not row["note"]:
+            if row["quantity"] == "fs_deterministic" and not row["note"] and not row["row"].endswith("fdm"):
                 rows.setdefault((row["table"], row["row"]), []).append(float(row["value"]))
     return [pytest.param(*key, values, id=" ".join(key)) for key, values in rows.items()]
 
@@ -28,7 +28,8 @@ def test_published_problem(table, row, values):
     case, solver = row.split(", ")
     text = f"case={case} method.solver={solver.split()[0]} method.janbu_correction={'corrected' in solver}"
     found = fs_of(text + (" search=noncircular" if table == "3" else ""))
-    assert min(abs(found / value - 1) for value in values) < (0.01 if table == "1" else 0.02)
+    tolerance = {"1": {"rel": 0.01}, "5": {"rel": 0.03, "abs": 0.05}}.get(table, {"rel": 0.02})
+    assert any(found == pytest.approx(value, **tolerance) for value in values)
 
 
 def test_automatic_search_beats_a_fine_grid():

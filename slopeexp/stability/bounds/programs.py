@@ -43,7 +43,7 @@ class Kinematics:
     """The strain rates and jumps of velocities (u, v) at every vertex."""
 
     def __init__(self, triangles: Triangles) -> None:
-        self.triangles, normal = triangles, triangles.normal
+        self.triangles, normal = triangles, triangles.normal.astype(float)
         self.volume = triangles.within([1, 0], [0, 1])
         self.shears = triangles.within([1, 0], [0, -1]), triangles.within([0, 1], [1, 0])
         opening = triangles.across(normal)

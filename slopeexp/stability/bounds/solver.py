@@ -52,12 +52,13 @@ def _reduce(multiple_at: Callable[[float], float], guess: Guess, side: float) ->
 
 
 class Bounds:
-    def __init__(self, mesh: Mesh, *, reuse: bool = True) -> None:
+    def __init__(self, mesh: Mesh, guess: Guess | None = None, *, reuse: bool = True) -> None:
         """With `reuse`, soil without friction takes the path that shares one factorisation."""
         self.triangles, self._ways = Triangles(mesh), mesh_loads.shaking(mesh)
-        self._reuse = reuse and not mesh_loads.mean_soil(mesh).tan_phi.any()
+        frictional = mesh_loads.mean_soil(mesh).tan_phi.any()
+        self._reuse = reuse and not frictional
         self._kinematics, self._statics = Kinematics(self.triangles), Statics(self.triangles)
-        self.guess = Guess(slope=-2.0 if mesh_loads.mean_soil(mesh).tan_phi.any() else -1.0)
+        self.guess = guess or Guess(slope=-2.0 if frictional else -1.0)
 
     @cached_property
     def _stream(self) -> StreamFunction:

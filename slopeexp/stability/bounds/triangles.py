@@ -39,7 +39,7 @@ class Triangles:
         self.seepage, self.surcharge = mesh_loads.seepage(mesh), mesh_loads.surcharge(mesh)
 
     def across(self, weights: FloatArray) -> Any:
-        """The jump at each end, from the first side to the second, of sum(weight * component) of a vertex's unknowns."""
+        """The jump at each end, from the first side to the second, of a weighted sum of a vertex's unknowns."""
         count = weights.shape[1]
         parts = (sparse.kron(sparse.diags(weights[:, k]) @ self.jump, np.eye(count)[k : k + 1]) for k in range(count))
         return sparse.csr_array(sum(parts))
@@ -53,7 +53,7 @@ class Triangles:
         return np.asarray(self.seepage[:, :, None] + np.array([kh, -1.0])[:, None] * gamma[:, None])
 
     def weaker_side(self, c: FloatArray, tan_phi: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """c and tan phi of each end. A jump may be thought to lie just inside either triangle, so it takes the weaker."""
+        """c and tan phi of each end. A jump may lie just inside either triangle, so it takes the weaker."""
         first, second = (np.where(self.vertices < 0, self.vertices[:, :1], self.vertices) // 3).T
         stress = mesh_loads.overburden(self.mesh, *self.mesh.centre[first].T)[:, None] / 2
         swap = c[second] + stress * tan_phi[second] < c[first] + stress * tan_phi[first]

@@ -68,7 +68,7 @@ class Continuum(ABC):
         x, y = np.einsum("cpn,cna->acp", points.shape, self.node_positions()[points.nodes]).reshape(2, -1)
         divergence = points.operator(points.dx, 0) + points.operator(points.dy, 1)
         self._by_ru = (divergence.T @ to_cells.multiply(mesh_loads.overburden(mesh, x, y)[:, None])).tocsr()
-        self._fixed_load = sum(body @ force for body, force in zip(self._body, mesh_loads.seepage(mesh).T, strict=True))
+        self._fixed_load: FloatArray = sparse.hstack(self._body) @ mesh_loads.seepage(mesh).T.ravel()
         np.subtract.at(self._fixed_load, 2 * on_edges + 1, mesh_loads.surcharge(mesh) @ shares * edges.length[:, None])
 
     def node_positions(self) -> FloatArray:

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+
+from slopeexp.experiment.site import build_section
+from slopeexp.fields import projected
+from slopeexp.fields.correlation import Correlation
+from slopeexp.fields.grid import Grid
+from slopeexp.simd.sparse import Factor, Sparse, table
+from slopeexp.stability.bounds.refinement import refined
+from slopeexp.stability.mesh import BASE, GROUND, SIDE, build_mesh
+from tests.support import settings_of
+
+LEVELS = st.lists(st.integers(-8, 12), min_size=4, max_size=4)
+
+
+@given(LEVELS, LEVELS, LEVELS, st.sampled_from([0, 0.5, 7]), st.sampled_from([0.9, 2.5]))
+def test_any_section_is_filled_once_with_cells_that_fit_together(ground, top, base, face, size):
+    """Outcrops, pinched layers, vertical faces and a base that breaks the ground."""
+    soil = {"c": 10, "phi": 20, "gamma": 20}
+    slope = {
+        "ground": [[x, y + 5] for x, y in zip([0, 15, 15 + face, 40], ground, strict=True)],
+        "base": [[0, -9], *([x, y - 6] for x, y in zip([9, 21, 33], base, strict=False)), [40, -9]],
+        "layers": [{"soil": "a"}, {"soil": "b", "top": [[x, y] for x, y in zip([0, 12, 26, 40], top, strict=True)]}],
+    }
+    section = build_section(settings_of("", {"slope": slope, "soil": {"materials": {"a": soil, "b": soil}}}))
+    cells = build_mesh(section, size, (0, 40))
+    strips = cells.section.strips
+    areas = np.diff(strips.edges) @ -np.diff(strips.levels.mean(axis=2), axis=1)
+    for mesh in (cells, cells.triangles(), refined(cells.triangles(), cells.triangles().centre[:, 0] ** 9)):
+        assert mesh.area.min() > 0
+        np.testing.assert_allclose(np.bincount(mesh.layer, mesh.area, 2), areas, atol=1e-4)
+        np.testing.assert_array_equal(mesh.material, mesh.section.material_at(*mesh.centre.T))
+        outer = np.isin(mesh.edges.kind, [GROUND, BASE, SIDE])
+        beyond = mesh.points[mesh.edges.nodes[outer]].mean(axis=1) + 1e-5 * mesh.edges.normal[outer]
+        assert (mesh.section.material_at(*beyond.T)[mesh.edges.kind[outer] != SIDE] == -1).all()
+
+
+def test_cell_averages_have_the_variance_function():
+    grid, correlation = Grid((0, 4, 0, 2), 41, 41), Correlation(3, 0.8)
+    weights = projected.averages(grid, np.array([[[1, 0.5], [3, 0.5], [3, 1.5], [1, 1.5]]])).toarray()[0]
+    spans = np.array([2 / 3, 1 / 0.8])
+    expected = (2 * (spans + np.exp(-spans) - 1) / spans**2).prod()
+    assert weights @ correlation.matrix(*grid.points()) @ weights == pytest.approx(expected, rel=0.01)
+
+
+def test_sparse_kernels_equal_numpy():
+    rng = np.random.default_rng(0)
+    root = sparse.random_array((60, 60), density=0.05, rng=rng)
+    matrix, x = root @ root.T + sparse.eye(60), table(60)
+    x[:] = rng.standard_normal(x.shape)
+    np.testing.assert_allclose(Sparse.of(root).times(x, table(60)), root @ x, atol=1e-5)
+    np.testing.assert_allclose(Factor(matrix).solve(x, table(60)), np.linalg.solve(matrix.toarray(), x), atol=1e-5)
