@@ -93,7 +93,9 @@ class BoundsAnalysis(MeshAnalysis):
             upper = columns["fs_upper_bound"]
             certain = int((upper < 1).sum())
             metrics |= {"pf_lower_bound": certain / len(fs), "pf_upper_bound": float(fails(fs).mean())}
-            metrics |= {"fs_mean_lower_bound": float(np.nanmean(fs)), "fs_mean_upper_bound": float(np.nanmean(upper))}
+            for name, values in (("lower", fs), ("upper", upper)):
+                if not np.isnan(values).all():
+                    metrics[f"fs_mean_{name}_bound"] = float(np.nanmean(values))
             metrics["pf_low"] = float(binomial.interval(certain, len(fs))[0])
             result.notes.append(
                 f"Of {len(fs):,} realisations, {certain:,} fail by the upper bound and {metrics['failures']:,} by the "

@@ -63,6 +63,7 @@ def run(settings: Settings, progress: Progress = lambda *_: None, simulator: Sim
             estimators.describe_variables(settings, limit_state, estimate)
             _record(result, limit_state, estimate)
             analysis.describe_estimate(result, estimate)
+    result.metrics = {name: value for name, value in result.metrics.items() if np.isfinite(value)}
     result.warnings = list(dict.fromkeys(result.warnings))
     return result
 
