@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+import slopeexp.tracking  # noqa: F401  it turns MLflow's telemetry off, and so comes before any import of MLflow
 from slopeexp.cli.main import main
 from tests.support import Finished
 

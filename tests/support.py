@@ -1,16 +1,24 @@
 """Short ways to set up a run."""
 
+import ctypes
 import math
 import os
+import socket
+import sqlite3
 import subprocess
 import sys
+import time
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
+
+from mlflow import MlflowClient
 
 from slopeexp.cli.composition import compose, resolve
 from slopeexp.cli.overrides import expand
 from slopeexp.experiment.run import run as run_settings
 from slopeexp.settings.tree import normalise
+from slopeexp.tracking.database import uri_of
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -66,7 +74,7 @@ def pf_error(pf, samples):
     return math.sqrt(pf * (1 - pf) / samples)
 
 
-def start(*arguments, **variables):
+def start(*arguments, before=None, **variables):
     """The command line in a process of its own."""
     return subprocess.Popen(
         [sys.executable, "-m", "slopeexp", *arguments],
@@ -74,9 +82,42 @@ def start(*arguments, **variables):
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
+        preexec_fn=before,
     )
 
 
 def finish(process):
     out, err = process.communicate(timeout=600)
     return Finished(process.returncode, out, err)
+
+
+def wait_until(condition, process):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert process.poll() is None, process.communicate()
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def free_port():
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        return free.getsockname()[1]
+
+
+def without_privilege():
+    """For a child process: if it is root, it loses the right to ignore file permissions."""
+    if os.geteuid() == 0:
+        assert ctypes.CDLL(None).prctl(24, 1, 0, 0, 0) == 0  # PR_CAPBSET_DROP, CAP_DAC_OVERRIDE
+
+
+def recorded(runs):
+    client = MlflowClient(uri_of(runs / "mlflow.db"))
+    return client, client.search_runs(
+        [each.experiment_id for each in client.search_experiments()], order_by=["attributes.start_time ASC"]
+    )
+
+
+def statuses(runs):
+    with closing(sqlite3.connect(runs / "mlflow.db", timeout=30)) as database:
+        return [status for (status,) in database.execute("SELECT status FROM runs ORDER BY start_time")]

@@ -1,7 +1,8 @@
 """The built-in groups of conf/, composed by Hydra."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import cast
@@ -27,17 +28,23 @@ def compose_groups(chosen: Mapping[str, str]) -> Tree:
 
 @cache
 def _compose(chosen: tuple[tuple[str, str], ...]) -> Tree:
-    from hydra import compose, initialize_config_dir
-    from hydra.core.global_hydra import GlobalHydra
+    from hydra import compose
     from omegaconf import OmegaConf
+
+    with hydra_started():
+        return cast(Tree, OmegaConf.to_container(compose("config", [f"{group}={option}" for group, option in chosen])))
+
+
+@contextmanager
+def hydra_started() -> Iterator[None]:
+    from hydra import initialize_config_dir
+    from hydra.core.global_hydra import GlobalHydra
 
     # The caller may be a Hydra application itself: its state is put back afterwards.
     state = GlobalHydra.instance()
     theirs, state.hydra = state.hydra, None
     try:
         with initialize_config_dir(str(CONF), version_base="1.3"):
-            return cast(
-                Tree, OmegaConf.to_container(compose("config", [f"{group}={option}" for group, option in chosen]))
-            )
+            yield
     finally:
         GlobalHydra.instance().hydra = theirs

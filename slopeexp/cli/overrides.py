@@ -27,22 +27,32 @@ class Places:
 
     runs_dir: Path = Path("runs")
     reports_dir: Path = Path("reports")
+    dask: str = ""  # "local", or a scheduler's address
+    hydra: tuple[str, ...] = ()  # Hydra's own overrides: the launcher and its options
+
+    @property
+    def folders(self) -> dict[str, Path]:
+        return {"runs_dir": self.runs_dir, "reports_dir": self.reports_dir}
 
 
 def take_places(arguments: Sequence[str]) -> tuple[Places, list[str]]:
-    """The folders, and the other arguments."""
-    folders, rest = {}, []
+    """Where to run, and the other arguments."""
+    folders, dask, hydra, rest = {}, "", [], []
     for argument in arguments:
         key, text = _split(argument)
         if key.lower() in ("runs_dir", "reports_dir"):
             if not _unquoted(text):
                 raise InputError(f"{key} is empty; give the path of a folder.")
             folders[key.lower()] = Path(_unquoted(text)).expanduser()
-        elif re.match(r"(hydra|dask)\b", key):
-            raise InputError(f"{key} is not supported: runs take every core of this machine, one run after another.")
+        elif key.lower() == "dask":
+            dask = _unquoted(text)
+        elif re.match(r"hydra\b", key):
+            hydra.append(argument)
         else:
             rest.append(argument)
-    return Places(**folders), rest
+    if dask and any(each.startswith("hydra/launcher") for each in hydra):
+        raise InputError("dask and hydra/launcher do not go together: one spreads a run, and the other the runs.")
+    return Places(**folders, dask=dask, hydra=tuple(hydra)), rest
 
 
 def expand(arguments: Sequence[str], *, multirun: bool) -> tuple[list[list[Override]], list[str]]:

@@ -35,11 +35,11 @@ def print_summary(lines: Sequence[Line]) -> None:
 class Bar:
     """One line for the current run, with its Pf so far, and one for all the runs. Quiet unless on a terminal."""
 
-    def __init__(self, progress: Progress, runs: int) -> None:
+    def __init__(self, progress: Progress, runs: int, each: bool) -> None:
         self._progress = progress
         self.visible = not progress.disable
-        self._all = progress.add_task("All runs", total=1, detail="", visible=runs > 1)
-        self._run = progress.add_task("", total=None, detail="")
+        self._all = progress.add_task("All runs", total=1, detail="", visible=runs > 1 or not each)
+        self._run = progress.add_task("", total=None, detail="", visible=each)
 
     def begin(self, name: str, share: float, detail: str) -> None:
         self._progress.update(self._all, completed=share, detail=detail)
@@ -51,7 +51,7 @@ class Bar:
 
 
 @contextmanager
-def progress_bar(runs: int) -> Iterator[Bar]:
+def progress_bar(runs: int, *, each: bool = True) -> Iterator[Bar]:
     columns = (
         TextColumn("{task.description}", markup=False),
         BarColumn(20),
@@ -61,4 +61,4 @@ def progress_bar(runs: int) -> Iterator[Bar]:
     with Progress(
         *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty(), redirect_stdout=False
     ) as progress:
-        yield Bar(progress, runs)
+        yield Bar(progress, runs, each)

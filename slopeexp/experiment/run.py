@@ -1,7 +1,9 @@
 """Settings -> Result."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from functools import cache
+from typing import cast
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -44,11 +46,21 @@ def check(settings: Settings) -> None:
     _ANALYSES[settings.method.solver].check(settings, build_section(settings))
 
 
+def one_blas_thread() -> AbstractContextManager[object]:
+    """The threads are ours to share out, and BLAS would round differently on each number of its own."""
+    return cast(AbstractContextManager[object], _libraries().limit(limits=1, user_api="blas"))
+
+
+def limit_state_of(settings: Settings) -> SoilLimitState:
+    """The limit state that `run` would sample, for another process to sample part of."""
+    analysis = _ANALYSES[settings.method.solver](settings, build_section(settings), random=True)
+    return analysis.limit_state(Budget(settings.seed, settings.method.samples))
+
+
 def run(settings: Settings, progress: Progress = lambda *_: None, simulator: Simulator = simulate) -> Result:
     result, method = Result(settings.tree(), {"evaluations": 1}), settings.method
     budget = Budget(settings.seed, method.samples, method.target_cov, method.max_samples, progress)
-    # The threads are ours to share out, and BLAS would round differently on each number of its own.
-    with _libraries().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         with stopwatch(result.metrics):
             section = build_section(settings)
             random = section.is_random and method.name != "deterministic"

@@ -4,6 +4,8 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 import numba
@@ -19,15 +21,28 @@ S = TypeVar("S")
 T = TypeVar("T")
 
 
+_share: ContextVar[int] = ContextVar("share", default=0)
+
+
 def thread_count() -> int:
-    """Every core that the process may use, unless NUMBA_NUM_THREADS says otherwise."""
-    return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    """This caller's share, or else every core that the process may use, unless NUMBA_NUM_THREADS says otherwise."""
+    return _share.get() or int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+
+@contextmanager
+def with_threads(count: int) -> Iterator[None]:
+    """For a worker that shares its machine with others."""
+    token = _share.set(count)
+    try:
+        yield
+    finally:
+        _share.reset(token)
 
 
 def on_threads(function: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
     """`map`, in order, and never far ahead of its reader."""
     threads = thread_count()
-    pool = ThreadPoolExecutor(threads)
+    pool = ThreadPoolExecutor(threads, initializer=_share.set, initargs=(threads,))
     try:
         pending: deque[Future[T]] = deque()
         for item in items:

@@ -3,32 +3,17 @@
 import json
 import re
 import signal
-import sqlite3
 import time
-from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from mlflow import MlflowClient
 
 import slopeexp
 from slopeexp.tracking.database import uri_of
-from tests.support import EMBANKMENT, finish, start
+from tests.support import EMBANKMENT, finish, recorded, start, statuses, wait_until
 
 SWEEP = "method=rfmcs", "slope=cphi45", "method.samples=1500", "-m", "field.theta_v=2,4"
-
-
-def recorded(runs):
-    client = MlflowClient(uri_of(runs / "mlflow.db"))
-    return client, client.search_runs(
-        [each.experiment_id for each in client.search_experiments()], order_by=["attributes.start_time ASC"]
-    )
-
-
-def statuses(runs):
-    with closing(sqlite3.connect(runs / "mlflow.db", timeout=30)) as database:
-        return [status for (status,) in database.execute("SELECT status FROM runs ORDER BY start_time")]
 
 
 def test_sweep_is_printed_recorded_and_reported(cli, runs):
@@ -115,9 +100,7 @@ def test_one_failing_run_does_not_stop_a_sweep(cli, runs, monkeypatch):
 def test_stopped_sweep_keeps_finished_runs_and_marks_the_current_one(cli, runs, stop, status):
     process = start("-m", "method.samples=100,100000000")
     try:
-        while statuses(runs) != ["FINISHED", "RUNNING"]:
-            assert process.poll() is None
-            time.sleep(0.1)
+        wait_until(lambda: statuses(runs) == ["FINISHED", "RUNNING"], process)
         time.sleep(1)
         process.send_signal(stop)
         done = finish(process)

@@ -6,14 +6,12 @@ import urllib.request
 import pytest
 
 import slopeexp
-from tests.support import finish, start
+from tests.support import finish, free_port, start
 
 
 def test_ui_serves_the_runs_on_this_machine_and_ends_with_the_command(runs):
     slopeexp.run("method=deterministic")
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
+    port = free_port()
     process = start("ui", f"port={port}")
     try:
         address, experiment = re.search(

@@ -3,14 +3,21 @@ import sys
 import zipfile
 from pathlib import Path
 
-from tests.support import ROOT, finish, start
+import pytest
+
+from tests.support import ROOT, finish, start, without_privilege
 
 
-def test_wheel_holds_all_that_a_run_needs(tmp_path):
+@pytest.mark.slow
+def test_wheel_runs_from_a_read_only_installation(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall("site")
-    done = finish(start("case=acads_1a", "method=deterministic", PYTHONPATH=str(tmp_path / "site")))
+    for path in [*Path("site").rglob("*"), Path("site")]:
+        path.chmod(0o555)
+    places = {"PYTHONPATH": str(tmp_path / "site"), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+    done = finish(start("case=acads_1a", "method=deterministic", before=without_privilege, **places))
     assert (done.status, done.err) == (0, "")
     assert "0.98" in done.out
-    assert list(Path("site").rglob("*.nbi")), "the kernels that ran were the wheel's"
+    assert not list(Path("site").rglob("*.nbi"))
+    assert list(Path("cache").rglob("*.nbi"))

@@ -1,0 +1,115 @@
+"""`dask=`: a run's realisations, spread over Dask's workers.
+
+A worker rebuilds the limit state from the settings, and realisation i depends on the seed and i alone. So the
+result is the same whichever worker takes a task, and Dask may give a lost one to another.
+"""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import lru_cache, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from slopeexp.errors import InputError, StoreError, redact
+from slopeexp.experiment.result import NUMERICS
+from slopeexp.experiment.run import limit_state_of, one_blas_thread
+from slopeexp.reliability.batches import thread_count, with_threads
+from slopeexp.reliability.estimate import Sample
+from slopeexp.reliability.limit_state import LimitState
+from slopeexp.reliability.monte_carlo import Simulator, simulate
+from slopeexp.reliability.sources import Source
+from slopeexp.settings.schema import SLICE_SOLVERS, Settings
+from slopeexp.simd.lanes import WIDTH
+from slopeexp.version import VERSION
+
+SimulatorFor = Callable[[Settings], Simulator]
+
+_HOST = "127.0.0.1"
+_TASKS_PER_THREAD = 8
+_MOST_BLOCKS = 1024  # in a task of a slice solver, which is then about a second
+_PATIENCE = 600  # s to wait for a scheduler's first worker, which may be queued
+_building = threading.Lock()
+
+
+def here(_: Settings) -> Simulator:
+    return simulate
+
+
+@contextmanager
+def simulators(address: str, runs_dir: Path) -> Iterator[SimulatorFor]:
+    """With no address, this process's own threads."""
+    if not address:
+        yield here
+        return
+    try:
+        import dask
+        import distributed
+    except ImportError:
+        raise InputError(
+            "dask needs the extra of that name. Install it with: pip install distributed", "dask"
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    with ExitStack() as stack:
+        target: Any = address
+        if address.lower() == "local":
+            runs_dir.mkdir(parents=True, exist_ok=True)
+            folder = stack.enter_context(TemporaryDirectory(dir=runs_dir, prefix=".dask-", ignore_cleanup_errors=True))
+            stack.enter_context(dask.config.set(temporary_directory=folder))
+            quiet = {
+                "dashboard_address": f"{_HOST}:0",
+                "worker_dashboard_address": f"{_HOST}:0",
+                "silence_logs": logging.CRITICAL,
+            }
+            target = stack.enter_context(
+                distributed.LocalCluster(n_workers=thread_count(), threads_per_worker=1, host=_HOST, **quiet)
+            )
+        try:
+            client = stack.enter_context(distributed.Client(target, timeout=5, set_as_default=False))
+        except (OSError, ValueError):
+            raise InputError(
+                f"dask is {redact(address)}, where no scheduler answers. Give local, or tcp://HOST:PORT.", "dask"
+            ) from None
+        yield lambda settings: partial(_spread, client, settings)
+
+
+def _spread(client: Any, settings: Settings, _: LimitState, source: Source, realisations: range) -> Iterator[Sample]:
+    client.wait_for_workers(1, _PATIENCE)
+    threads = max(sum(client.nthreads().values()), 1)
+    most = _MOST_BLOCKS if settings.method.solver in SLICE_SOLVERS else 1
+    size = WIDTH * min(1 + len(realisations) // (WIDTH * threads * _TASKS_PER_THREAD), most)
+    pending: deque[Any] = deque()
+    try:
+        for first in realisations[::size]:
+            task = (
+                (VERSION, NUMERICS),
+                settings.model_dump_json(exclude_none=True),
+                source,
+                realisations[first - realisations.start :][:size],
+            )
+            pending.append(client.submit(partial(_sample, *task), pure=False))
+            if len(pending) > _TASKS_PER_THREAD * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.release()
+
+
+@lru_cache(maxsize=2)
+def _limit_state(settings: str) -> LimitState:
+    return limit_state_of(Settings.model_validate_json(settings))
+
+
+def _sample(version: tuple[str, int], settings: str, source: Source, realisations: range) -> Sample:
+    if version != (VERSION, NUMERICS):
+        raise StoreError(f"A worker has slopeexp {VERSION}, and this command {version[0]}. Install the same on both.")
+    with with_threads(1):
+        with _building:
+            one_blas_thread().__enter__()  # for good: a worker's other threads may be computing
+            limit_state = _limit_state(settings)
+        return Sample.join(list(simulate(limit_state, source, realisations)))

@@ -1,0 +1,125 @@
+"""A run on its way to the store. Its result is written to disk first, so it outlives a store that has gone away.
+
+Each has a folder, and a lock beside it that the system frees when its process dies, however it dies. A run is
+FINISHED only once all of it is in the store, so a half-written one is never read.
+"""
+
+import json
+import os
+import secrets
+import shutil
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from filelock import FileLock, Timeout
+from mlflow.entities import Metric, Param, RunTag
+
+from slopeexp.errors import StoreError
+
+if TYPE_CHECKING:
+    from slopeexp.tracking.store import Store
+
+_RECORD = "record.json"
+_TOKEN = "slopeexp.parcel"
+
+
+class Parcel:
+    def __init__(self, store: "Store", record: dict[str, Any], token: str = "") -> None:
+        """`record` holds the run's experiment, name, tags and parameters. A `token` is that of an earlier parcel."""
+        self._store, self._record, self.run_id = store, {"start": _now()} | record, ""
+        self._folder = store.outbox / (token or secrets.token_hex(8))
+        self._lock = FileLock(self._folder.with_suffix(".lock"), timeout=0)
+        self._asked, self._delivered = bool(token), False
+
+    @property
+    def is_packed(self) -> bool:
+        return (self._folder / _RECORD).is_file()
+
+    def _claim(self) -> None:
+        if not self._lock.is_locked:
+            self._store.outbox.mkdir(parents=True, exist_ok=True)
+            self._lock.acquire()
+            self._folder.mkdir(exist_ok=True)
+
+    def _find(self) -> None:
+        """The store may have made the run although its answer never came."""
+        if self._asked and not self.run_id:
+            self.run_id = next(
+                (run.info.run_id for run in self._store.search(f"tags.`{_TOKEN}` = '{self._folder.name}'")), ""
+            )
+
+    def announce(self) -> None:
+        """Make the run, as RUNNING, with its parameters."""
+        record, client = self._record, self._store.client
+        with self._store.guarded():
+            self._claim()
+            self._find()
+            if not self.run_id:
+                self._asked, tags = True, record["tags"] | {_TOKEN: self._folder.name}
+                experiment = self._store.experiment(record["experiment"])
+                self.run_id = client.create_run(experiment, record["start"], tags, record["name"]).info.run_id
+            if not record.get("announced"):
+                client.log_batch(self.run_id, params=[Param(*pair) for pair in record["parameters"].items()])  # type: ignore[no-untyped-call]
+                record["announced"] = True
+
+    def pack(
+        self, write: Callable[[Path], object], metrics: list[tuple[str, float, int]], tags: dict[str, str]
+    ) -> None:
+        """`write` puts the artifacts in a folder."""
+        with self._store.guarded():
+            self._claim()
+            (self._folder / "files").mkdir()
+            write(self._folder / "files")
+            self._record |= {"metrics": metrics, "results": tags, "end": _now()}
+            (self._folder / "new").write_text(json.dumps(self._record | {"announced": False}), encoding="utf-8")
+            os.replace(self._folder / "new", self._folder / _RECORD)
+
+    def deliver(self) -> None:
+        self.announce()
+        record, client = self._record, self._store.client
+        with self._store.guarded():
+            client.log_artifacts(self.run_id, str(self._folder / "files"))
+            metrics = [Metric(name, value, record["end"], step) for name, value, step in record["metrics"]]
+            client.log_batch(self.run_id, metrics, tags=[RunTag(*pair) for pair in record["results"].items()])  # type: ignore[no-untyped-call]
+            client.set_terminated(self.run_id, "FINISHED", record["end"])
+        self._delivered = True
+
+    def close(self, status: str, *, delete: bool = False) -> None:
+        """A run with no result ends with this status. Whatever cannot be done now is left for `settle`."""
+        with suppress(StoreError), self._store.guarded():
+            if not self._delivered and not self.is_packed:
+                self._find()
+                if self.run_id and self._store.client.get_run(self.run_id).info.status == "RUNNING":
+                    self._store.client.set_terminated(self.run_id, status)
+                if self.run_id and delete:
+                    self._store.client.delete_run(self.run_id)
+            if self._delivered or not self.is_packed:
+                (self._folder / _RECORD).unlink(missing_ok=True)
+                shutil.rmtree(self._folder, ignore_errors=True)
+        self._lock.release()
+        with suppress(OSError):
+            if not self._folder.exists():
+                Path(self._lock.lock_file).unlink()
+
+    def resume(self) -> None:
+        """Deliver an earlier parcel, or mark its run as killed, unless its process is still alive."""
+        with suppress(Timeout):
+            self._lock.acquire()
+            with suppress(StoreError, ValueError):
+                if self.is_packed:
+                    self._record = json.loads((self._folder / _RECORD).read_text(encoding="utf-8"))
+                    self.deliver()
+            self.close("KILLED")
+
+
+def settle(store: "Store") -> None:
+    for folder in sorted(store.outbox.glob("*")):
+        if folder.is_dir():
+            Parcel(store, {}, folder.name).resume()
+
+
+def _now() -> int:
+    return int(time.time() * 1000)
