@@ -1,5 +1,7 @@
 """The errors that are reported in a line, with no traceback."""
 
+import os
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -22,3 +24,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     lowered = {option.lower(): option for option in options}
     close = get_close_matches(word.lower(), lowered, n=1, cutoff=0.7)
     return f"Did you mean {lowered[close[0]]}?" if close else f"Choose from: {', '.join(options)}."
+
+
+def redact(text: str) -> str:
+    """Text without the password or token in any address, or the value of MLflow's secret variables."""
+    for name in ("MLFLOW_TRACKING_PASSWORD", "MLFLOW_TRACKING_TOKEN"):
+        text = text.replace(os.environ.get(name) or "\0", "***")
+    text = re.sub(r"(?i)([?&;]\w*(?:password|pwd|token|secret|key)=)[^&;\s]+", r"\1***", text)
+    return re.sub(r"(?<=://)[^/\s]*@", "***@", text)

@@ -21,6 +21,8 @@ Examples
   python -m slopeexp method=rfmcs slope=cphi45 -m field.theta_v=1,2,4
   python -m slopeexp slope=undrained26 convention=han2021
   python -m slopeexp slope.height=12 soil.c.mean=15 soil.phi.cov=0.1 search=auto
+  python -m slopeexp soil.c.mean=16 method=importance
+  python -m slopeexp slope=undrained26 method.samples=1000 -m method=rfmcs,rfem,rfdm
   python -m slopeexp case=acads_3a method.solver=spencer search=noncircular
   python -m slopeexp study han2021 method.samples=500 reports_dir=quick
 
@@ -35,8 +37,13 @@ Common keys (m, kPa, kN/m3 and degrees; docs/settings.md has them all)
   field.length=fluctuation     read them as scales of fluctuation, exp(-2d/theta)
   method.samples .slices       50000 and 30
   search.circle=[x,y,r]        one given circle
+  method.target_cov=0.05       sample until Pf is this precise
+  method.target_beta=3.8       the factor on strength that would reach this beta
+  method.element_size          of the mesh, for fem, fdm and the bounds
   seed                         the same seed gives the same result
   runs_dir reports_dir         where things are written: runs and reports
+  hydra/launcher=joblib        the runs of a sweep or a study side by side
+  dask=local, dask=ADDRESS     each run's realisations over Dask's workers
 
 Flags
   -m, --multirun   sweep every combination of the comma-separated values

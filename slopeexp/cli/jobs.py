@@ -5,15 +5,17 @@ import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from slopeexp.cli.terminal import progress_bar, say
-from slopeexp.errors import InputError, StoreError
+from slopeexp.cli.cluster import SimulatorFor
+from slopeexp.cli.terminal import Bar, progress_bar, say
+from slopeexp.errors import InputError, StoreError, redact
 from slopeexp.experiment.result import Result
 from slopeexp.experiment.run import run
 from slopeexp.reliability.estimate import Progress
 from slopeexp.reporting.summary import Line
-from slopeexp.settings.schema import Settings
-from slopeexp.tracking.store import RUNS, Store, redact
-from slopeexp.tracking.writing import log_result, start_run
+from slopeexp.settings.schema import MONTE_CARLO, SLICE_SOLVERS, Settings
+from slopeexp.tracking.checkpoints import Checkpoints
+from slopeexp.tracking.store import RUNS, Store
+from slopeexp.tracking.writing import Recording
 
 
 @dataclass(frozen=True)
@@ -31,61 +33,96 @@ class Job:
 class Tally:
     finished: list[Line] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
+    unrecorded: list[str] = field(default_factory=list)  # why finished runs are not in the store
     interrupted: bool = False
+
+    def add(self, other: "Tally") -> None:
+        self.finished += other.finished
+        self.failures += other.failures
+        self.unrecorded += other.unrecorded
 
     def conclude(self) -> int:
         """List what went wrong, and return the exit status."""
-        for text in self.failures:
-            say(f"Failed: {text}", "red", error=True)
+        for text in [*(f"Failed: {text}" for text in self.failures), *dict.fromkeys(self.unrecorded)]:
+            say(text, "red", error=True)
         if self.interrupted:
-            say(
-                f"Stopped. {len(self.finished)} finished run{' is' if len(self.finished) == 1 else 's are'} kept.",
-                error=True,
-            )
-        return 130 if self.interrupted else 1 if self.failures else 0
+            count = len(self.finished)
+            say(f"Stopped. {count} finished run{' is' if count == 1 else 's are'} kept.", error=True)
+        return 130 if self.interrupted else 1 if self.failures or self.unrecorded else 0
 
 
-def execute(store: Store, job: Job, progress: Progress = lambda *_: None) -> tuple[str, Result]:
-    with start_run(store, job.experiment, job.name, job.settings, job.tags) as run_id:
-        result = run(job.settings, progress)
+def execute(
+    store: Store, job: Job, simulator_for: SimulatorFor, progress: Progress = lambda *_: None
+) -> tuple[Recording, Result]:
+    checkpoints = Checkpoints(store.folder, job.settings, simulator_for(job.settings))
+    with Recording(store, job.experiment, job.name, job.settings, job.tags) as recording:
+        result = run(job.settings, progress, checkpoints)
         result.warnings += job.warnings
+        if checkpoints.resumed:
+            result.metrics["seconds"] += checkpoints.seconds
+            result.notes.append(f"The first {checkpoints.resumed:,} realisations are from a checkpoint of this run.")
         figures = {}
         if job.figures:
             from slopeexp.figures.of_run import run_figures
 
             figures = run_figures(result)
-        log_result(store, run_id, result, figures)
-    return run_id, result
+        if recording.finish(result, figures):
+            checkpoints.discard()
+    return recording, result
 
 
-def execute_all(store: Store, jobs: Sequence[Job]) -> Tally:
-    """One failing run does not stop the others."""
-    tally, start = Tally(), time.monotonic()
-    # A run costs its samples, and a little besides.
-    costs = [5_000 + (job.settings.method.name != "deterministic") * job.settings.method.samples for job in jobs]
+def attempt(
+    store: Store, job: Job, simulator_for: SimulatorFor, progress: Progress = lambda *_: None, *, alone: bool = False
+) -> Tally:
+    """One failing run does not stop the others. If it is `alone`, bad input is still bad input."""
+    try:
+        recording, result = execute(store, job, simulator_for, progress)
+    except Exception as error:
+        if isinstance(error, InputError) and alone:
+            raise
+        return Tally(failures=[f"{job.name}: {describe(error)}"])
+    line = Line(recording.id, job.name, job.varied, result.metrics, result.warnings, result.notes)
+    return Tally([line], unrecorded=[recording.problem] if recording.problem else [])
+
+
+class Pace:
+    """Shows how far a list of jobs has come."""
+
+    def __init__(self, jobs: Sequence[Job], bar: Bar) -> None:
+        self.costs, self._bar, self._start, self._said = list(map(_cost, jobs)), bar, time.monotonic(), 0
+
+    def show(self, name: str, done: Sequence[int]) -> None:
+        share, total = sum(self.costs[each] for each in done) / sum(self.costs), len(self.costs)
+        left = f", {_duration((time.monotonic() - self._start) * (1 / share - 1))} left" if share else ""
+        self._bar.begin(name, share, f"{len(done)} of {total}{left}")
+        if total >= 20 and not self._bar.visible and len(done) >= self._said + total // 10:
+            self._said = len(done)
+            say(f"{len(done)} of {total} runs done{left}", error=True)
+
+
+def one_by_one(store: Store, jobs: Sequence[Job], simulator_for: SimulatorFor) -> Tally:
+    tally = Tally()
     try:
         with progress_bar(len(jobs)) as bar:
+            pace = Pace(jobs, bar)
             for place, job in enumerate(jobs):
-                share = sum(costs[:place]) / sum(costs)
-                left = f", {_duration((time.monotonic() - start) * (1 / share - 1))} left" if share else ""
-                bar.begin(job.name, share, f"{place} of {len(jobs)}{left}")
-                if len(jobs) >= 40 and place and place % (len(jobs) // 10) == 0 and not bar.visible:
-                    say(f"{place} of {len(jobs)} runs done{left}", error=True)
-                try:
-                    run_id, result = execute(store, job, bar.advance)
-                    tally.finished.append(
-                        Line(run_id, job.name, job.varied, result.metrics, result.warnings, result.notes)
-                    )
-                except Exception as error:
-                    if isinstance(error, InputError) and len(jobs) == 1:
-                        raise
-                    tally.failures.append(f"{job.name}: {_describe(error)}")
+                pace.show(job.name, range(place))
+                tally.add(attempt(store, job, simulator_for, bar.advance, alone=len(jobs) == 1))
     except KeyboardInterrupt:
         tally.interrupted = True
     return tally
 
 
-def _describe(error: Exception) -> str:
+def _cost(job: Job) -> int:
+    """Roughly, in realisations of a slice solver: its samples, and a little besides."""
+    method = job.settings.method
+    samples = (
+        method.samples if method.name in (*MONTE_CARLO, "amcs") else 10 if method.name == "deterministic" else 20_000
+    )
+    return 5_000 + (samples if method.solver in SLICE_SOLVERS else 2_000 * min(samples, method.samples, 2_000))
+
+
+def describe(error: Exception) -> str:
     if isinstance(error, InputError | StoreError):
         return str(error)
     frame = traceback.extract_tb(error.__traceback__)[-1]

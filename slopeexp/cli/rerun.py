@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from slopeexp.cli.cluster import simulators
 from slopeexp.cli.jobs import Job, execute
 from slopeexp.cli.overrides import take_places
 from slopeexp.cli.terminal import print_summary, progress_bar, say
@@ -28,11 +29,13 @@ def rerun(run_id: str, arguments: Sequence[str]) -> int:
     assert store is not None
     check_writable("runs_dir", places.runs_dir)
     job = Job(validate(stored.settings), f"rerun of {stored.name}", {"rerun_of": stored.id})
-    with progress_bar(1) as bar:
+    with simulators(places.dask, places.runs_dir) as simulator_for, progress_bar(1) as bar:
         bar.begin(job.name, 0, "")
-        new_id, result = execute(store, job, bar.advance)
+        recording, result = execute(store, job, simulator_for, bar.advance)
+    if recording.problem:
+        say(recording.problem, "red", error=True)
     before = Line(stored.id, "stored", {}, stored.metrics, stored.warnings, stored.notes)
-    print_summary([before, Line(new_id, "again", {}, result.metrics, result.warnings, result.notes)])
+    print_summary([before, Line(recording.id, "again", {}, result.metrics, result.warnings, result.notes)])
 
     if not list(_differences(stored.result, result, 0.0)):
         say("The same: every metric and every realisation is identical.", "green")

@@ -20,7 +20,8 @@ from slopeexp.tracking.writing import log_pass
 
 
 def study(name: str, arguments: Sequence[str]) -> int:
-    from slopeexp.cli.jobs import Job, execute_all
+    from slopeexp.cli.engines import engine
+    from slopeexp.cli.jobs import Job
     from slopeexp.experiment.run import check
 
     if not name:
@@ -29,36 +30,30 @@ def study(name: str, arguments: Sequence[str]) -> int:
     record, document = read_study(name)
     record["overrides"] = overrides
     plan = plan_study(record, document)
-    for key, folder in vars(places).items():
+    for key, folder in places.folders.items():
         check_writable(key, folder)
-    geometries = {(run.settings.slope, run.settings.search): run for run in plan.runs().values()}
+    geometries = {
+        (run.settings.slope, run.settings.search, run.settings.method.solver, run.settings.method.element_size): run
+        for run in plan.runs().values()
+    }
     for run in geometries.values():
         try:
             check(run.settings)
         except InputError as error:
             raise InputError(f"{document.path}: in the run {run.overrides[:200]}: {error}") from None
 
-    store = Store(places.runs_dir)
-    log_pass(store, plan.name, record)
-    found = reading.by_fingerprint(store)
-    jobs = [
-        Job(
-            run.settings,
-            run.overrides,
-            {"study": plan.name, "command": plan.command},
-            experiment=STUDY_RUNS,
-            figures=False,
+    with engine(places) as execute_all:
+        store = Store(places.runs_dir)
+        log_pass(store, plan.name, record)
+        found, runs, tags = reading.by_fingerprint(store), plan.runs(), {"study": plan.name, "command": plan.command}
+        missing = [run for fingerprint, run in runs.items() if fingerprint not in found]
+        counts = f"{len(runs)} runs, {len(runs) - len(missing)} already in the store, {len(missing)} to make"
+        say(f"Study {plan.name}: {counts}.")
+        tally = execute_all(
+            store, [Job(run.settings, run.overrides, tags, experiment=STUDY_RUNS, figures=False) for run in missing]
         )
-        for fingerprint, run in plan.runs().items()
-        if fingerprint not in found
-    ]
-    say(
-        f"Study {plan.name}: {len(plan.runs())} runs, {len(plan.runs()) - len(jobs)} already in the store, "
-        f"{len(jobs)} to make."
-    )
-    tally = execute_all(store, jobs)
     try:
-        if not tally.interrupted and _write(places, plan, store):
+        if not tally.interrupted and not tally.unrecorded and _write(places, plan, store):
             say(f"MLflow: {ui_command(places)}")
     finally:
         status = tally.conclude()

@@ -32,23 +32,24 @@ def show_settings(arguments: Sequence[str], *, multirun: bool) -> int:
 
 def run_sweep(arguments: Sequence[str], *, multirun: bool) -> int:
     places, rest = take_places(arguments)
-    compositions, varied = _checked(rest, multirun=multirun, folders=vars(places))
+    compositions, varied = _checked(rest, multirun=multirun, folders=places.folders)
 
-    from slopeexp.cli.jobs import execute_all
+    from slopeexp.cli.engines import engine
     from slopeexp.cli.terminal import print_summary, say
     from slopeexp.reporting.sweep_report import write_sweep_report
     from slopeexp.tracking.reading import sweeps
     from slopeexp.tracking.store import Store
 
-    store = Store(places.runs_dir)
     jobs = _jobs(compositions, varied, rest)
-    tally = execute_all(store, jobs)
+    with engine(places) as execute_all:
+        store = Store(places.runs_dir)
+        tally = execute_all(store, jobs)
     if tally.finished:
         print_summary(tally.finished)
         if any(_differs_from_thesis(each) for each in compositions):
             say("These follow the stated equations; convention=han2021 gives the values printed in Han (2021).")
     try:
-        if tally.finished and not tally.interrupted:
+        if tally.finished and not tally.interrupted and not tally.unrecorded:
             ((sweep, runs),) = sweeps(store, jobs[0].tags["sweep"]).items()
             say(f"Report: {write_sweep_report(places.reports_dir, sweep, runs)}")
             say(f"MLflow: {ui_command(places)}")
@@ -60,17 +61,21 @@ def run_sweep(arguments: Sequence[str], *, multirun: bool) -> int:
 def run_one(arguments: Sequence[str], *, track: bool) -> "Result":
     places, rest = take_places(arguments)
     compositions, varied = _checked(rest, multirun=False, folders={"runs_dir": places.runs_dir} if track else {})
-    if not track:
-        from slopeexp.experiment.run import run
+    from slopeexp.cli.cluster import simulators
 
-        result = run(compositions[0].settings)
-        result.warnings += compositions[0].remarks()
-        return result
+    with simulators(places.dask, places.runs_dir) as simulator_for:
+        if not track:
+            from slopeexp.experiment.run import run
 
-    from slopeexp.cli.jobs import execute
-    from slopeexp.tracking.store import Store
+            result = run(compositions[0].settings, simulator=simulator_for(compositions[0].settings))
+            result.warnings += compositions[0].remarks()
+            return result
+        from slopeexp.cli.jobs import execute
+        from slopeexp.tracking.store import Store
 
-    return execute(Store(places.runs_dir), _jobs(compositions, varied, rest)[0])[1]
+        recording, result = execute(Store(places.runs_dir), _jobs(compositions, varied, rest)[0], simulator_for)
+    result.warnings += filter(None, [recording.problem])
+    return result
 
 
 def ui_command(places: Places) -> str:

@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,12 @@ class Checkpoints:
         return None
 
     def _write(self, first: int, sample: Sample, seconds: float) -> int:
-        arrays = {"fs": sample.fs, "mechanism": sample.mechanism, "rules": sample.rules, "seconds": np.array(seconds)}
+        arrays: dict[str, Any] = {
+            "fs": sample.fs,
+            "mechanism": sample.mechanism,
+            "rules": sample.rules,
+            "seconds": np.array(seconds),
+        }
         arrays |= {"counts": np.array([sample.iterated, sample.unsolved, sample.failures_of_half])}
         with suppress(OSError):  # a run without checkpoints is better than none
             self._folder.mkdir(parents=True, exist_ok=True)

@@ -3,12 +3,14 @@
 import os
 import shutil
 import sqlite3
+import subprocess
+import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
 from urllib.parse import quote
 
-from slopeexp.errors import InputError
+from slopeexp.errors import InputError, StoreError
 
 NAME = "mlflow.db"
 
@@ -37,6 +39,33 @@ def create(path: Path) -> None:
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".new-", ignore_cleanup_errors=True) as folder:
         MlflowClient(uri_of(Path(folder, NAME))).search_experiments(max_results=1)
         os.replace(shutil.copy(Path(folder, NAME), Path(folder, "whole")), path)
+
+
+def upgrade(path: Path) -> None:
+    """Bring the database of an older MLflow up to date. A copy is upgraded, and the original is kept beside it."""
+    from alembic.script import ScriptDirectory
+    from mlflow.store import db_migrations
+
+    with closing(sqlite3.connect(path, timeout=60)) as database:
+        (revision,) = database.execute("SELECT version_num FROM alembic_version").fetchone() or ("",)
+        known = [each.revision for each in ScriptDirectory(db_migrations.__path__[0]).walk_revisions()]
+        if revision == known[0]:
+            return
+        if revision not in known:
+            raise StoreError(f"{path} is from a newer MLflow than this one. Run: pip install --upgrade mlflow")
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".new-") as folder:
+            with closing(sqlite3.connect(copy := Path(folder, NAME))) as target:
+                database.backup(target)
+            backup = shutil.copy(copy, path.with_name(f"{NAME}.{revision}.backup"))
+            if subprocess.run(
+                [sys.executable, "-m", "mlflow", "db", "upgrade", uri_of(copy)], capture_output=True
+            ).returncode:
+                raise StoreError(
+                    f"{path} is from an older MLflow, and was not upgraded. Run: mlflow db upgrade {uri_of(path)}"
+                )
+            with closing(sqlite3.connect(copy)) as upgraded:
+                upgraded.backup(database)
+    print(f"{path} was upgraded for this MLflow. The old one is {backup}.", file=sys.stderr)
 
 
 def relocate(path: Path, artifacts: str) -> None:

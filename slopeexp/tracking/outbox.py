@@ -29,7 +29,8 @@ _TOKEN = "slopeexp.parcel"
 class Parcel:
     def __init__(self, store: "Store", record: dict[str, Any], token: str = "") -> None:
         """`record` holds the run's experiment, name, tags and parameters. A `token` is that of an earlier parcel."""
-        self._store, self._record, self.run_id = store, {"start": _now()} | record, ""
+        self._store, self.run_id = store, ""
+        self._record: dict[str, Any] = {"start": _now(), **record}
         self._folder = store.outbox / (token or secrets.token_hex(8))
         self._lock = FileLock(self._folder.with_suffix(".lock"), timeout=0)
         self._asked, self._delivered = bool(token), False

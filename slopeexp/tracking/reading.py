@@ -6,8 +6,6 @@ import tempfile
 from functools import cached_property
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlparse
-from urllib.request import url2pathname
 
 import numpy as np
 
@@ -25,7 +23,7 @@ class StoredRun:
     """A finished run. Its files are fetched when they are first asked for."""
 
     def __init__(self, store: Store, run: Any) -> None:
-        self._store, self._location = store, run.info.artifact_uri
+        self._store, self._folder = store, store.folder / "artifacts" / run.info.run_id / "artifacts"
         self.id: str = run.info.run_id
         self.name: str = run.info.run_name
         self.tags: dict[str, str] = {key.removeprefix("slopeexp."): text for key, text in run.data.tags.items()}
@@ -41,14 +39,17 @@ class StoredRun:
                 f"Run {self.id} was stored by slopeexp {self.tags.get('version')}, in a newer format. Upgrade slopeexp."
             )
         with self._store.guarded():
-            if self._location.startswith("file:"):
-                return Path(url2pathname(urlparse(self._location).path), name).read_bytes()
+            if self._folder.is_dir():
+                return (self._folder / name).read_bytes()
+            self._store.folder.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=self._store.folder, prefix=".new-") as folder:
                 return Path(self._store.client.download_artifacts(self.id, name, folder)).read_bytes()
 
     @cached_property
     def file_names(self) -> list[str]:
         with self._store.guarded():
+            if self._folder.is_dir():
+                return sorted(path.name for path in self._folder.iterdir())
             return sorted(each.path for each in self._store.client.list_artifacts(self.id))
 
     @cached_property

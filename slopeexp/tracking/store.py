@@ -1,5 +1,6 @@
 """The connection to MLflow: runs/ by default, or wherever MLFLOW_TRACKING_URI points."""
 
+import hashlib
 import os
 import re
 import sqlite3
@@ -9,25 +10,28 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
+from filelock import FileLock
 from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
 from sqlalchemy.exc import SQLAlchemyError
 
-from slopeexp.errors import InputError, StoreError
-from slopeexp.tracking import database
+from slopeexp.errors import InputError, StoreError, redact
+from slopeexp.tracking import database, outbox
 
 RUNS, STUDY_RUNS, PASSES = "slopeexp", "slopeexp studies", "slopeexp passes"  # experiments
-
-
-def redact(text: str) -> str:
-    """Text without the password in any address, or the value of MLflow's secret variables."""
-    for name in ("MLFLOW_TRACKING_PASSWORD", "MLFLOW_TRACKING_TOKEN"):
-        text = text.replace(os.environ.get(name) or "\0", "***")
-    return re.sub(r"(?<=://)[^/\s]*@", "***@", text)
+_FIRST_CONTACT = {"MLFLOW_HTTP_REQUEST_TIMEOUT": "4", "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0"}
+_CAUSES = {
+    "Max retries|timeout exception|Connection (aborted|refused)": "the server does not answer.",
+    "malformed|not a database|no such table": "it is damaged, and was left alone. Restore a copy, or change runs_dir.",
+    "disk is full|No space left|disk I/O|too large|quota": "the disk is full or failing. Earlier results are safe.",
+    "readonly database|Read-only file|Permission denied": "it is read-only. Earlier results are safe.",
+    "out-of-date database schema": "it is from another MLflow. Back it up, and run: mlflow db upgrade URI",
+}
 
 
 class Store:
+    """Opening it also finishes what earlier commands left: results that were kept on disk, and runs that died."""
+
     def __init__(self, runs_dir: Path) -> None:
         self.folder = runs_dir.resolve()
         self._elsewhere = os.environ.get("MLFLOW_TRACKING_URI", "")
@@ -36,10 +40,18 @@ class Store:
         self.is_server = self.uri.startswith(("http", "databricks"))
         self._artifacts = None if self.is_server else (self.folder / "artifacts").as_uri()
         self._experiments: dict[str, str] = {}
+        # One folder may serve several stores in turn, and each has its own unfinished runs.
+        self.outbox = (
+            self.folder
+            / "outbox"
+            / (hashlib.sha256(self.name.encode()).hexdigest()[:12] if self._elsewhere else "local")
+        )
+        self._writable = os.access(self.folder, os.W_OK) or not self.folder.exists()
         try:
             with self.guarded():
                 self.client = self._connect()
-                self._close_orphans()
+                if self._writable:
+                    outbox.settle(self)
         except StoreError as error:
             raise InputError(str(error)) from None
 
@@ -49,16 +61,29 @@ class Store:
         return cls(runs_dir) if os.environ.get("MLFLOW_TRACKING_URI") or (runs_dir / database.NAME).is_file() else None
 
     def _connect(self) -> MlflowClient:
-        path = self.folder / database.NAME
-        (self.folder / "locks").mkdir(parents=True, exist_ok=True)
-        with FileLock(self.folder / "locks" / "database"):  # two processes would corrupt each other's migrations
-            if not self._elsewhere:
-                if not path.exists():
-                    database.create(path)
-                database.relocate(path, str(self._artifacts))
+        if self.is_server or not self._writable:
+            return self._answering()
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.folder / "database.lock"):  # two processes would corrupt each other's migrations
+            if self._elsewhere:
+                return self._answering()
+            path = self.folder / database.NAME
+            if not path.exists():
+                database.create(path)
+            database.relocate(path, str(self._artifacts))
+            database.upgrade(path)
+            return self._answering()
+
+    def _answering(self) -> MlflowClient:
+        before = {name: os.environ.get(name) for name in _FIRST_CONTACT}
+        os.environ.update(_FIRST_CONTACT)
+        try:
             client = MlflowClient(self.uri)
             client.search_experiments(max_results=1)
-        return client
+            return client
+        finally:
+            for name, value in before.items():
+                os.environ.pop(name) if value is None else os.environ.update({name: value})
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
@@ -66,8 +91,7 @@ class Store:
         try:
             yield
         except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError) as error:
-            detail = redact(str(error)).strip().splitlines()[0][:300]
-            raise StoreError(f"The store {self.name} cannot be used: {detail}") from None
+            raise StoreError(f"The store {self.name} cannot be used: {_explained(error)}") from None
 
     def experiment(self, name: str) -> str:
         """The id of an experiment, made if need be. A deleted one keeps its name, so the next takes a number."""
@@ -106,31 +130,7 @@ class Store:
             if not (token := page.token):
                 return
 
-    @contextmanager
-    def running(self, experiment: str, name: str, tags: dict[str, str]) -> Iterator[str]:
-        """A new run's id. It ends FINISHED only if the block does, so no half-written run is ever read."""
-        with self.guarded():
-            run_id = self.client.create_run(self.experiment(experiment), run_name=name, tags=tags).info.run_id
-            # The system frees this lock when the process dies, however it dies.
-            alive = FileLock(self.folder / "locks" / f"{run_id}.run")
-            alive.acquire()
-        try:
-            yield run_id
-            with self.guarded():
-                self.client.set_terminated(run_id, "FINISHED")
-        except BaseException as error:
-            with suppress(StoreError), self.guarded():
-                self.client.set_terminated(run_id, "FAILED" if isinstance(error, Exception) else "KILLED")
-                if isinstance(error, InputError):
-                    self.client.delete_run(run_id)
-            raise
-        finally:
-            alive.release()
-            Path(alive.lock_file).unlink(missing_ok=True)
 
-    def _close_orphans(self) -> None:
-        for path in (self.folder / "locks").glob("*.run"):
-            with suppress(Timeout, MlflowException), FileLock(path, timeout=0):
-                if self.client.get_run(path.stem).info.status == "RUNNING":
-                    self.client.set_terminated(path.stem, "KILLED")
-                path.unlink(missing_ok=True)
+def _explained(error: Exception) -> str:
+    detail = (redact(str(error)).strip().splitlines() or [type(error).__name__])[0]
+    return next((text for pattern, text in _CAUSES.items() if re.search(pattern, detail)), detail[:300])

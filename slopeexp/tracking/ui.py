@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from slopeexp.errors import InputError, StoreError
+from slopeexp.tracking.database import check_writable
 from slopeexp.tracking.store import RUNS, STUDY_RUNS, Store
 
 HOST = "127.0.0.1"
@@ -53,6 +54,8 @@ def serve(store: Store, port: int | None) -> Iterator[tuple[str, subprocess.Pope
     ]
     environment = {"MLFLOW_BACKEND_STORE_URI": store.uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     command += ["--default-artifact-root", (store.folder / "artifacts").as_uri()]
+    check_writable("runs_dir", store.folder)
+    store.folder.mkdir(parents=True, exist_ok=True)
     log_path = store.folder / "ui.log"
     with log_path.open("wb") as log:
         server = subprocess.Popen(

@@ -4,77 +4,89 @@ import json
 import platform
 import re
 import subprocess
-import tempfile
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from mlflow.entities import Metric, Param, RunTag
-
+from slopeexp.errors import InputError, StoreError
 from slopeexp.experiment.result import NUMERICS, Result
 from slopeexp.settings.schema import Settings, flatten
 from slopeexp.settings.values import shown
 from slopeexp.tracking import artifacts
+from slopeexp.tracking.outbox import Parcel
 from slopeexp.tracking.store import PASSES, Store
 from slopeexp.version import VERSION
 
 PASS_FILE = "pass.json"
-_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "hydra-core", "mlflow")
+_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "clarabel", "hydra-core", "mlflow")
 _LONGEST = 4_900  # characters in a parameter or a tag
 
 
-@contextmanager
-def start_run(store: Store, experiment: str, name: str, settings: Settings, tags: dict[str, str]) -> Iterator[str]:
-    """A run with its parameters and tags, for `log_result` to fill."""
-    own = {"numerics": str(NUMERICS), "fingerprint": settings.fingerprint(), **tags}
-    with store.running(
-        experiment, name[:200], _provenance() | {f"slopeexp.{key}": text[:_LONGEST] for key, text in own.items()}
-    ) as run_id:
+class Recording:
+    """One run, from before it is computed. Trouble with the store never stops that: it is told in `problem`."""
+
+    def __init__(self, store: Store, experiment: str, name: str, settings: Settings, tags: dict[str, str]) -> None:
         parameters: dict[str, str] = {}
         for key, value in flatten(settings.tree()):
             safe = re.sub(r"[^\w.\- ]", "_", key)  # MLflow takes few characters in a key, and a material may have any
             while safe in parameters:
                 safe += "_"
             parameters[safe] = value if isinstance(value, str) else shown(value, _LONGEST)
-        with store.guarded():
-            store.client.log_batch(run_id, params=[Param(*pair) for pair in parameters.items()])  # type: ignore[no-untyped-call]
-        yield run_id
+        own = _tags({"numerics": str(NUMERICS), "fingerprint": settings.fingerprint(), **tags})
+        self._store, self.problem = store, ""
+        self._parcel = Parcel(
+            store, {"experiment": experiment, "name": name[:200], "tags": _provenance() | own, "parameters": parameters}
+        )
 
+    @property
+    def id(self) -> str:
+        return self._parcel.run_id
 
-def log_result(store: Store, run_id: str, result: Result, figures: dict[str, bytes]) -> None:
-    now = int(time.time() * 1000)
-    metrics = [Metric(name, float(value), now, 0) for name, value in result.metrics.items()]
-    metrics += [
-        Metric(name, float(value), now, int(step)) for name, curve in result.curves.items() for step, value in curve
-    ]
-    tags = {
-        "slopeexp.curves": " ".join(result.curves),
-        "slopeexp.warnings": "\n".join(result.warnings),
-        "slopeexp.notes": "\n".join(result.notes),
-    }
-    with store.guarded(), tempfile.TemporaryDirectory(dir=store.folder, prefix=".new-") as folder:
-        artifacts.write_files(Path(folder), result, figures)
-        store.client.log_artifacts(run_id, folder)
-        store.client.log_batch(
-            run_id, metrics, tags=[RunTag(key, text[:_LONGEST]) for key, text in tags.items() if text]
-        )  # type: ignore[no-untyped-call]
+    def __enter__(self) -> Self:
+        with suppress(StoreError):  # it is tried again when there is a result
+            self._parcel.announce()
+        return self
+
+    def finish(self, result: Result, figures: dict[str, bytes]) -> bool:
+        """Whether the result is safe, in the store or on its way there."""
+        metrics = [(name, float(value), 0) for name, value in result.metrics.items()]
+        metrics += [(name, float(value), int(step)) for name, curve in result.curves.items() for step, value in curve]
+        tags = {
+            "curves": " ".join(result.curves),
+            "warnings": "\n".join(result.warnings),
+            "notes": "\n".join(result.notes),
+        }
+        try:
+            self._parcel.pack(lambda folder: artifacts.write_files(folder, result, figures), metrics, _tags(tags))
+            self._parcel.deliver()
+        except StoreError as error:
+            kept = f"What was finished is kept in {self._store.outbox}, and the next command records it."
+            self.problem = f"{error} {kept if self._parcel.is_packed else 'What was finished could not be recorded.'}"
+        return self._parcel.is_packed or not self.problem
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        stopped = error is not None and not isinstance(error, Exception)
+        self._parcel.close("KILLED" if stopped else "FAILED", delete=isinstance(error, InputError))
 
 
 def log_pass(store: Store, study: str, record: dict[str, Any]) -> None:
     """Record that a study was begun, with all that its report needs besides the runs."""
-    tags = _provenance() | {"slopeexp.pass": study, "slopeexp.overrides": json.dumps(record["overrides"])[:_LONGEST]}
-    name = " ".join([study, *record["overrides"]])[:200]
-    with (
-        store.running(PASSES, name, tags) as run_id,
-        store.guarded(),
-        tempfile.TemporaryDirectory(dir=store.folder, prefix=".new-") as folder,
-    ):
-        Path(folder, PASS_FILE).write_text(json.dumps(record), encoding="utf-8")
-        store.client.log_artifacts(run_id, folder)
+    tags = _provenance() | _tags({"pass": study, "overrides": json.dumps(record["overrides"])})
+    parcel = Parcel(
+        store,
+        {"experiment": PASSES, "name": " ".join([study, *record["overrides"]])[:200], "tags": tags, "parameters": {}},
+    )
+    try:
+        parcel.pack(lambda folder: (folder / PASS_FILE).write_text(json.dumps(record), encoding="utf-8"), [], {})
+        parcel.deliver()
+    finally:
+        parcel.close("KILLED")
+
+
+def _tags(own: dict[str, str]) -> dict[str, str]:
+    return {f"slopeexp.{key}": text[:_LONGEST] for key, text in own.items() if text}
 
 
 @cache
