@@ -2,11 +2,23 @@
 
 import sys
 
-from benchmarks import command, monte_carlo, peers
+from benchmarks import cluster, command, meshes, monte_carlo, peers, reliability
 
 BENCHMARKS = {
     each.__name__: each
-    for each in (monte_carlo.methods, monte_carlo.layers, peers.pyslope, peers.xslope, command.command)
+    for each in (
+        monte_carlo.methods,
+        monte_carlo.layers,
+        peers.pyslope,
+        peers.xslope,
+        reliability.small_pf,
+        reliability.gstools,
+        meshes.strength_reduction,
+        meshes.mesh_size,
+        meshes.limit_analysis,
+        cluster.dask,
+        command.command,
+    )
 }
 
 
@@ -23,7 +35,13 @@ def main(names: list[str]) -> int:
             if figure.at_least
             else ""
         )
-        value = f"{figure.value:,.0f}" if figure.value >= 100 else f"{figure.value:.3g}"
+        value = (
+            f"{figure.value:,.0f}"
+            if figure.value >= 100
+            else f"{figure.value:#.3g}"
+            if figure.value > 1.02
+            else f"{figure.value:.3f}"
+        )
         print(
             f"| {figure.what} | {value} | {limit}{'' if figure.met else ', **missed**'} | {figure.detail} |", flush=True
         )

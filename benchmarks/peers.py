@@ -32,7 +32,7 @@ def pyslope() -> Iterator[Figure]:
     yield Figure("Circles iterated (%)", 100 * metrics["share_iterated"], "one evaluation rules out the rest")
 
 
-def _xslope_model(case: str, folder: str) -> Any:
+def xslope_model(case: str, folder: str) -> Any:
     """One of our dry examples as xslope's input, with a starting circle above the middle of the face."""
     from xslope.fileio import load_slope_data, save_slope_data_to_xlsx
 
@@ -53,7 +53,7 @@ def _xslope_model(case: str, folder: str) -> Any:
         "max_depth": levels.min(),
         "profile_lines": profiles,
         "materials": [
-            {"name": f"soil {i}", "option": "mc", "c": c, "phi": phi, "gamma": gamma, "u": "none"}
+            {"name": f"soil {i}", "option": "mc", "c": c, "phi": phi, "gamma": gamma, "u": "none", "E": 1e5, "nu": 0.3}
             for i, (c, phi, gamma, *_) in enumerate(soils)
         ],
         "circles": [{"Xo": face.mean(), "Yo": 2 * high - low, "Depth": low, "R": 2 * (high - low)}],
@@ -72,7 +72,7 @@ def _against_xslope(case: str) -> Iterator[Figure]:
 
     run, found = f"case={case} method=deterministic", []
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
-        model = _xslope_model(case, folder)
+        model = xslope_model(case, folder)
         ours, theirs = best_of(run, timed(lambda: found.append(circular_search(model, "bishop", num_slices=30)[0])))
     our_fs, their_fs = metrics_of(run)["fs_deterministic"], min(each["FS"] for each in found[0])
     yield Figure(f"xslope's search / ours, {case}", theirs / ours, f"{theirs:.2f} s, {ours:.3f} s", at_least=50)

@@ -74,10 +74,10 @@ def pf_error(pf, samples):
     return math.sqrt(pf * (1 - pf) / samples)
 
 
-def start(*arguments, before=None, **variables):
+def start(*arguments, before=None, program=("-m", "slopeexp"), **variables):
     """The command line in a process of its own."""
     return subprocess.Popen(
-        [sys.executable, "-m", "slopeexp", *arguments],
+        [sys.executable, *program, *arguments],
         env=os.environ | {"PYTHONPATH": str(ROOT)} | variables,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

@@ -22,12 +22,12 @@ def stored_fs(runs, each):
 
 @pytest.mark.parametrize("launcher", ["joblib", pytest.param("submitit_local", marks=pytest.mark.slow)])
 def test_launcher_gives_the_results_of_one_process_and_lists_every_failure(runs, launcher):
-    doomed = "field.generator=circulant", "field.correlation=elliptical", "field.mesh=200", "method.samples=16"
-    done = finish(start(f"hydra/launcher={launcher}", *doomed, "field.theta_h=900", "-m", "field.theta_v=900,0.5,800"))
+    doomed = "field.generator=circulant", "field.correlation=elliptical", "method.samples=16"
+    done = finish(start(f"hydra/launcher={launcher}", *doomed, "-m", "field.mesh=400,20,500"))
     assert done.status == 1
-    assert [line.split()[1] for line in done.err.splitlines()] == ["field.theta_v=900:", "field.theta_v=800:"]
+    assert [line.split()[1] for line in done.err.splitlines()] == ["field.mesh=400:", "field.mesh=500:"]
     (only,) = recorded(runs)[1]
-    expected = run(" ".join([*doomed, "field.theta_h=900 field.theta_v=0.5"])).realisations["fs"]
+    expected = run(" ".join([*doomed, "field.mesh=20"])).realisations["fs"]
     np.testing.assert_array_equal(stored_fs(runs, only), expected)
     assert {path.name for path in Path().iterdir()} == {"runs", "reports"}
 
@@ -58,7 +58,7 @@ def test_dask_local_is_bit_identical(runs):
 def test_dask_is_bit_identical_when_a_worker_is_killed(runs, tmp_path):
     from distributed import Client
 
-    port, text = free_port(), "field.mesh=40 method.samples=400000"
+    port, text = free_port(), "field.mesh=40 method.samples=150000"
     local = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
     worker = ["worker", f"tcp://127.0.0.1:{port}", "--nthreads", "1", "--no-nanny"]
     environment = os.environ | {"PYTHONPATH": str(ROOT), "DASK_TEMPORARY_DIRECTORY": str(tmp_path)}

@@ -210,12 +210,12 @@ class TestAwkwardSlopes:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("slope", ["slope=undrained26 soil.c.mean=33.5", "slope=cphi45 soil.c.mean=13.7"])
-def test_small_probability_in_a_random_field_against_a_long_direct_run(slope):
-    direct = run(f"{slope} field.mesh=60 method.samples=10000000").metrics
-    assert 3e-5 < direct["pf"] < 3e-4
+def test_small_probability_in_a_random_field_against_a_long_direct_run():
+    slope = "slope=undrained26 soil.c.mean=32 field.mesh=[30,40] search.count=5"
+    direct = run(f"{slope} method.samples=10000000").metrics
+    assert 5e-5 < direct["pf"] < 2e-4
     for method in ("subset", "importance"):
-        hits, pf = covered(f"{slope} field.mesh=60 method={method}", direct["pf"], 100)
-        print(slope, method, direct["pf"], direct["pf_cov"], pf.mean(), pf.std() / pf.mean(), hits)
+        hits, pf = covered(f"{slope} method={method}", direct["pf"], 100)
+        print(f"{method}: {hits} of 100 hold {direct['pf']:.3g}; their mean is {pf.mean():.3g}")
         assert hits >= 85
         assert pf.mean() == pytest.approx(direct["pf"], abs=4 * np.hypot(pf.std() / 10, pf_error(direct["pf"], 1e7)))

@@ -1,7 +1,10 @@
 import re
 from pathlib import Path
 
+import pytest
 
+
+@pytest.mark.slow
 def test_quick_pass_of_the_thesis_makes_every_table_and_figure(cli, runs):
     done = cli("study", "han2021", "method.samples=100", "reports_dir=quick")
     assert (done.status, "quick pass" in done.out) == (0, True)

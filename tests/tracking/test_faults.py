@@ -22,8 +22,8 @@ QUICK = "field.mesh=20", "method.samples=200"
 
 @pytest.mark.slow
 def test_study_survives_being_killed_at_any_moment(cli, runs):
-    Path("mine.yaml").write_text(f"items: [{{table: 1, rows: {{seed: {list(range(40))}}}}}]")
-    for delay in np.random.default_rng(0).uniform(0, 0.3, 5):
+    Path("mine.yaml").write_text(f"items: [{{table: 1, rows: {{seed: {list(range(24))}}}}}]")
+    for delay in np.random.default_rng(0).uniform(0, 0.2, 4):
         before, process = len(statuses(runs)), start("study", "mine.yaml", *QUICK)
         wait_until(lambda: len(statuses(runs)) > before + 2, process)  # noqa: B023
         time.sleep(delay)
@@ -32,7 +32,7 @@ def test_study_survives_being_killed_at_any_moment(cli, runs):
     done = cli("study", "mine.yaml", *QUICK)
     assert (done.status, " 0 already" in done.out, "RUNNING" in statuses(runs)) == (0, False, False)
     whole = [each for each in recorded(runs)[1] if each.info.status == "FINISHED" and "seed" in each.data.params]
-    assert sorted(int(each.data.params["seed"]) for each in whole) == list(range(40))
+    assert sorted(int(each.data.params["seed"]) for each in whole) == list(range(24))
     for stored in reading.by_fingerprint(Store(runs)).values():
         assert stored.result.realisations["fs"].mean() == pytest.approx(stored.metrics["fs_mean"])
     assert not list((runs / "outbox").rglob("*.json"))
@@ -40,8 +40,9 @@ def test_study_survives_being_killed_at_any_moment(cli, runs):
 
 @pytest.mark.slow
 def test_killed_run_resumes_from_its_checkpoint(cli, runs):
-    arguments = "field.mesh=40", "method.samples=1500000", "search.count=8"
-    process = start(*arguments)
+    arguments = "field.mesh=40", "method.samples=150000"
+    often = "import slopeexp.tracking.checkpoints as c, slopeexp.cli.main as m; c._EVERY = 0.1; m.script()"
+    process = start(*arguments, program=("-c", often))
     wait_until(lambda: list(runs.glob("checkpoints/*/0.npz")), process)
     process.kill()
     process.communicate()

@@ -1,0 +1,58 @@
+"""The manual says what the product does."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from pydantic import BaseModel
+
+from slopeexp.experiment.result import METRICS
+from slopeexp.settings import schema, slope, soil, study
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def follow(cli, text):
+    """Save each YAML block that names its file, and run each command. Returns what each printed, and the page's copy."""
+    for kind, block in re.findall(r"^```(yaml|console)\n(.*?)^```", text, re.M | re.S):
+        if kind == "yaml" and (named := re.match(r"# (\w+\.yaml)\n", block)):
+            Path(named[1]).write_text(block, encoding="utf-8")
+        for command, shown in re.findall(r"^\$ python -m slopeexp (.*)\n((?:[^$].*\n)*)", block, re.M):
+            done = cli(*shlex.split(command))
+            assert done.status == 0, done.err
+            yield done.out, shown
+
+
+def numbers(text):
+    return [float(each) for each in re.findall(r"(?<![\w.])\d+\.\d+(?:e-\d+)?(?![\w.]| s\b)", text)]
+
+
+@pytest.mark.parametrize("name", ["tutorial.md", "studies.md"])
+def test_commands_run_and_print_what_the_page_shows(cli, runs, name):
+    outputs = list(follow(cli, page(name)))
+    assert outputs
+    for printed, shown in outputs:
+        assert numbers(printed)[: len(numbers(shown))] == pytest.approx(numbers(shown), rel=0.03)
+
+
+@pytest.mark.parametrize(("name", "modules"), [("settings.md", [schema, slope, soil]), ("studies.md", [study])])
+def test_every_key_is_described(name, modules):
+    models = [each for module in modules for each in vars(module).values() if isinstance(each, type)]
+    keys = {key for model in models if issubclass(model, BaseModel) for key in model.model_fields}
+    assert not keys - set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", page(name)))))
+
+
+def test_every_metric_is_described():
+    assert not set(METRICS) - set(re.findall(r"`(\w+)`", page("results.md")))
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for target in re.findall(r"\]\(([^)#]+)", path.read_text(encoding="utf-8")):
+        assert (path.parent / target).exists(), target
