@@ -19,7 +19,7 @@ def page(name):
 
 
 def follow(cli, text):
-    """Save each YAML block that names its file, and run each command. Returns what each printed, and the page's copy."""
+    """Save each YAML block that names its file, and run each command. Yields its output, and the page's copy."""
     for kind, block in re.findall(r"^```(yaml|console)\n(.*?)^```", text, re.M | re.S):
         if kind == "yaml" and (named := re.match(r"# (\w+\.yaml)\n", block)):
             Path(named[1]).write_text(block, encoding="utf-8")
