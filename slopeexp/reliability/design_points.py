@@ -18,6 +18,7 @@ _LONGEST_STEP = 3.0
 _CHUNK = 1_500_000  # numbers in the points that are moved together
 _BEST, _SPREAD = 24, 136  # surfaces kept: those of lowest index, and a draw from the rest
 _MARGIN = 2.5  # above the lowest index, beyond which a surface adds nothing
+_MOST_SCREENED = 150_000_000  # surfaces times dimensions
 _UNION_SAMPLES = 1000
 
 
@@ -119,10 +120,12 @@ def that_matter(limit_state: LimitState) -> DesignPoints:
         tangent = limit_state.linearise(origin, own)
         return _plane(tangent, origin)[0] + 1e-6 * tangent.fs, tangent.cost  # FS ranks those out of reach
 
+    # In a large field a large set is thinned: its surfaces have close neighbours, and pilot samples find the rest.
+    every = every[:: 1 + len(every) * size // _MOST_SCREENED]
     indices, costs = zip(*on_threads(screen, _chunks(every, size)), strict=True)
     index = np.nan_to_num(np.concatenate(indices), nan=-REACH)
     ranked = np.argsort(index, kind="stable")
     rest = ranked[_BEST:][index[ranked[_BEST:]] < index.min() + _MARGIN]
     keys = log_ndtr(-index[rest]) / 2 + np.random.default_rng(0).gumbel(size=len(rest))
-    chosen = np.append(ranked[:_BEST], rest[np.argsort(-keys)[:_SPREAD]])
+    chosen = every[np.append(ranked[:_BEST], rest[np.argsort(-keys)[:_SPREAD]])]
     return DesignPoints.join([design_points(limit_state.linearise, size, chosen)], sum(costs))
