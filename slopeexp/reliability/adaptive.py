@@ -93,5 +93,5 @@ def adaptive(limit_state: LimitState, budget: Budget, first: int) -> Estimate:
     estimate.metrics |= {"iterations": len(picks), "surfaces_picked": len(set(picks))}
     estimate.curves["pf_iteration"] = np.column_stack([np.arange(len(picks)) + 1, np.array(failures) / samples])
     estimate.drawing["picked"] = np.array(list(dict.fromkeys(picks)))
-    estimate.notes.append("Adaptive MCS knows FS only on the surfaces that it picked, so fs_mean is a little high.")
+    estimate.notes.append("Adaptive MCS knows FS only on the surfaces that it picked: Pf may be a little low.")
     return estimate
