@@ -12,7 +12,7 @@ published:
   - {table: 1, row: c − σ, quantity: fs_deterministic, value: "1.00"}
   - {table: 1, row: tan φ + σ, quantity: fs_deterministic, value: "1.33"}
   - {table: 1, row: tan φ − σ, quantity: fs_deterministic, value: "0.84"}
-  - {table: 2, row: Our five finite-element runs, quantity: beta, value: "0.301", note: "The printed index follows neither from the paper's Table 1 nor from its eq. 10, as the next two rows show."}
+  - {table: 2, row: Our five finite-element runs, quantity: beta_critical, value: "0.301", note: "The printed index follows neither from the paper's Table 1 nor from its eq. 10, as the next two rows show."}
   - {table: 2, row: Our five finite-element runs, quantity: pf, value: "0.382"}
 
 items:
@@ -42,14 +42,14 @@ items:
   - table: 2
     title: The reliability index, with one value of each variable for the whole slope
     settings: {slope: griffiths2007, field: homogeneous, method: form}
-    values: [beta, pf]
+    values: [beta_critical, pf]
     row_title: Limit state
     rows:
       - {label: Our five finite-element runs, method: rsm, method.solver: fem}
       - {label: The paper's Table 1, method.solver: polynomial, method.terms: [[-0.122814, 0, 0], [0.078889, 1, 0], [2.554078, 0, 1], [-0.002222, 2, 0], [-0.42084, 0, 2]]}
       - {label: The paper's eq. 10, method.solver: polynomial, method.terms: [[-0.123, 0, 0], [0.079, 1, 0], [2.554, 0, 1], [-0.002, 2, 0], [-0.421, 0, 2]]}
       - {label: FORM on the finite elements themselves, method.solver: fem}
-      - {label: Monte Carlo on them, method: rfem, method.strength_reduction: false}
+      - {label: Monte Carlo on them, method: rfem, method.strength_reduction: false, values: [beta, pf]}
 
   - heading: Random finite elements
     text: Θ is the scale of fluctuation over the height. Each realisation is tested once, at full strength.
@@ -77,6 +77,7 @@ items:
     log: [x]
   - table: 3
     title: Figure 6 in numbers
+    text: The paper finds a worst case near Θ = 1, where RFEM is above FORM. It appears only if a ratio here is above 1 beyond its interval. At the full 1,000 samples on this reconstruction none is, and Pf rises with Θ to about FORM's value.
     settings: *rfem
     row_title: Length
     rows: *lengths

@@ -80,18 +80,21 @@ def compare(study: Study, laid: Laid, found: Found) -> Iterator[Comparison]:
         slots = [laid.slots[variant, place] for variant in range(len(labels))]
         for quantity in row.values or item.values:
             ours = [measured(quantity, slot, found) for slot in slots]
-            cells = [
-                Cell(
-                    full_text(quantity, each) if each else "missing",
-                    anchor_of(slot.run.fingerprint),
-                    tone="" if each else "bad",
-                )
-                for each, slot in zip(ours, slots, strict=True)
-            ]
             published = [
                 each
                 for each in study.published
                 if (each.table, each.row, each.quantity) == (item.table, row.label, quantity)
+            ]
+            decimals = max(
+                (len(each.value.partition(".")[2]) for each in published if "e" not in each.value), default=0
+            )
+            cells = [
+                Cell(
+                    full_text(quantity, each, decimals) if each else "missing",
+                    anchor_of(slot.run.fingerprint),
+                    tone="" if each else "bad",
+                )
+                for each, slot in zip(ours, slots, strict=True)
             ]
             compared = labels.index(published[0].variant) if published and published[0].variant in labels else 0
             difference, verdict = math.nan, None

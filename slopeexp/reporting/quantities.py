@@ -79,6 +79,8 @@ _NAMES = {
     "depth_deterministic": "Depth at mean values (m)",
     "width_deterministic": "Width at mean values (m)",
     "elements": "Elements",
+    "design_c": "c at the design point",
+    "design_phi": "φ at the design point",
     "fs_lower_bound": "Lower bound on FS",
     "fs_upper_bound": "Upper bound on FS",
 }
@@ -173,7 +175,7 @@ def estimate(quantity: str, metrics: Metrics, reference: Metrics | None = None) 
 def written(quantity: str, value: float) -> str:
     if quantity in ("pf_cov", "pf_scatter"):
         return f"{value:.3f}"
-    if quantity == "evaluations":
+    if quantity in ("evaluations", "iterations"):
         return f"{value:,.0f}"
     if quantity.startswith("pf") and "ratio" not in quantity:
         return f"{value:.2e}" if value < 1e-4 else f"{value:.5f}" if 0.999 <= value < 1 else f"{value:#.3g}"
@@ -203,6 +205,9 @@ def interval_text(quantity: str, found: Estimate) -> str:
     )
 
 
-def full_text(quantity: str, found: Estimate) -> str:
-    interval = interval_text(quantity, found)
-    return value_text(quantity, found) + (f" ({interval})" if interval else "")
+def full_text(quantity: str, found: Estimate, decimals: int = 0) -> str:
+    """With at least so many decimals."""
+    text, interval = value_text(quantity, found), interval_text(quantity, found)
+    if re.fullmatch(r"-?\d+\.\d+", text) and len(text.partition(".")[2]) < decimals:
+        text = f"{found.value:.{decimals}f}"
+    return text + (f" ({interval})" if interval else "")

@@ -1,6 +1,7 @@
 """Reads YAML or JSON as plain data. Every value stays text until the schema reads it, and nothing is evaluated."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -80,11 +81,19 @@ def yaml_text(tree: Tree) -> str:
     return yaml.safe_dump(tree, allow_unicode=True, sort_keys=False, default_flow_style=None, width=110)
 
 
+def _composed(text: str) -> list[yaml.Node]:
+    """Where tabs and spaces are mixed, a tab is as wide as makes the lines agree."""
+    for width in (2, 4) if "\t" in text else ():
+        with suppress(yaml.YAMLError):
+            return list(yaml.compose_all(text.expandtabs(width), yaml.BaseLoader))
+    return list(yaml.compose_all(text.expandtabs(8), yaml.BaseLoader))
+
+
 def read_document(path: Path) -> Document:
     document = Document(path)
-    text = read_text(path).translate(_QUOTES).expandtabs(8)
+    text = read_text(path).translate(_QUOTES)
     try:
-        nodes = [node for node in yaml.compose_all(text, yaml.BaseLoader) if node.value != ""]
+        nodes = [node for node in _composed(text) if node.value != ""]
     except yaml.MarkedYAMLError as error:
         marks = [mark.line + 1 for mark in (error.problem_mark, error.context_mark) if mark]
         start = f" that starts on line {marks[1]}" if len(set(marks)) > 1 else ""

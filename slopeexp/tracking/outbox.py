@@ -83,7 +83,12 @@ class Parcel:
         record, client = self._record, self._store.client
         with self._store.guarded():
             client.log_artifacts(self.run_id, str(self._folder / "files"))
-            metrics = [Metric(name, value, record["end"], step) for name, value, step in record["metrics"]]
+            # A curve's points are spread over the run's time, which is the axis that MLflow first shows.
+            last, span = {name: step for name, _, step in record["metrics"]}, record["end"] - record["start"]
+            times = [record["start"] + span * (step + 1) // (last[name] + 1) for name, _, step in record["metrics"]]
+            metrics = [
+                Metric(name, value, at, step) for (name, value, step), at in zip(record["metrics"], times, strict=True)
+            ]
             client.log_batch(self.run_id, metrics, tags=[RunTag(*pair) for pair in record["results"].items()])  # type: ignore[no-untyped-call]
             client.set_terminated(self.run_id, "FINISHED", record["end"])
         self._delivered = True

@@ -49,6 +49,8 @@ SAME = {
     "cp1252": CLEAN.encode("cp1252"),
     "decomposed accents": unicodedata.normalize("NFD", CLEAN),
     "tabs": CLEAN.replace("  ", "\t"),
+    "a tab among spaces": changed("  base", "\tbase"),
+    "a tab for four spaces": changed("    fill:", "\tfill:"),
     "no-break spaces": CLEAN.replace(" ", "\u00a0"),
     "json": json.dumps(yaml.safe_load(CLEAN), indent="\t"),
     "compact json": json.dumps(yaml.safe_load(CLEAN), separators=(",", ":")),
