@@ -10,6 +10,7 @@ from slopeexp.experiment.soil_model import SoilModel
 from slopeexp.experiment.variables import PHI_CAP
 from slopeexp.reliability.estimate import Sample
 from slopeexp.reliability.limit_state import fails
+from slopeexp.settings.schema import MOST_SLICES_EACH
 from slopeexp.stability.slices.grid_search import on_edge
 from slopeexp.stability.slices.prepared import M_ALPHA_FLOOR
 from slopeexp.stability.slices.slicing import Slices
@@ -76,9 +77,9 @@ def about_the_field(model: SoilModel, slices: Slices, surface: int) -> Iterator[
         step = float((steps**2).sum() / steps.sum()) if len(steps) else 0.0
         if step > _COARSEST_SLICES:
             wanted = 10 * math.ceil(len(inside) * step / _COARSEST_SLICES / 10)
+            cure = f"Set method.slices={wanted}." if wanted <= MOST_SLICES_EACH else "No number of them is enough."
             yield (
-                f"The slices are too coarse for the correlation length{of}, which overstates the scatter of FS. "
-                f"Set method.slices={wanted}."
+                f"The slices are too coarse for the correlation length{of}, which overstates the scatter of FS. {cure}"
             )
         if layout.grid is None:
             continue

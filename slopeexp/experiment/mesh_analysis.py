@@ -7,7 +7,7 @@ import numpy as np
 
 from slopeexp.arrays import FloatArray, SingleArray
 from slopeexp.errors import InputError
-from slopeexp.experiment import drawing
+from slopeexp.experiment import drawing, second_opinion
 from slopeexp.experiment.analysis import Analysis
 from slopeexp.experiment.field_plan import correlations, field_box, on_grid
 from slopeexp.experiment.layouts import Homogeneous, OnCells
@@ -29,6 +29,7 @@ from slopeexp.stability.solver import Outcome
 MOST_CELLS = 50_000
 _MOST_AUTOMATIC_CELLS = 3_000
 _MARGIN = 1.2  # of level ground on each side of a simple slope, in heights above the base
+_LOCAL = 0.02  # of the height squared
 _MOVING = 0.1  # of the greatest speed
 
 
@@ -138,6 +139,9 @@ class MeshAnalysis(Analysis):
             result.warnings.append(
                 f"The mechanism at mean values reaches a side of the mesh, which affects FS. {cure}."
             )
+        result.warnings += second_opinion.on_a_mesh(section, self.at_mean.fs)
+        if 0 < (area := mesh.area[self.moving(self.at_mean)].sum()) < _LOCAL * section.height**2:
+            result.warnings.append(f"Only {area:.2g} m² of soil moves at mean values: FS is that of a local failure.")
         if search.circle or search.points or search.entry or search.exit or search.min_depth:
             result.warnings.append(
                 f"method.solver={self.settings.method.solver} finds its own mechanism, and ignores search."

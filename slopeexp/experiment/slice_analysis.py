@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slopeexp.experiment import cautions, drawing, slice_drawing
+from slopeexp.experiment import cautions, drawing, second_opinion, slice_drawing
 from slopeexp.experiment.analysis import Analysis
 from slopeexp.experiment.field_plan import on_grids, on_surfaces
 from slopeexp.experiment.result import Result
@@ -56,6 +56,8 @@ class SliceAnalysis(Analysis):
         metrics |= _circle_metrics("critical", solver.slices, solver.critical)
         metrics["surface_length"] = float(shown.slices.total(shown.slices.length)[shown.critical])
         result.warnings += cautions.about_the_surface(found, searched=not (search.circle or search.points))
+        if search.name in ("auto", "grid"):
+            result.warnings += second_opinion.on_circles(found)
         if self.settings.method.solver == "taylor":
             result.notes.append("Taylor's method finds its own circle, whatever the search.")
         result.drawing |= drawing.section_arrays(self.section, simple=self.settings.slope.ground is None)

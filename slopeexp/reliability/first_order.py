@@ -117,8 +117,8 @@ def checked(estimate: Estimate, check: Estimate | None) -> Estimate:
     metrics |= {"pf_low": min(low, metrics["pf_low"]), "pf_high": max(high, metrics["pf_high"]), "pf_check": sampled}
     estimate.sample = check.sample
     estimate.notes.append("Pf is an approximation. Its interval spans it and the 95% interval of a check by sampling.")
-    if sampled and not low / _FAR_OFF <= pf <= high * _FAR_OFF:
+    if not low / _FAR_OFF <= pf <= high * _FAR_OFF:
         estimate.warnings.append(
-            f"This approximation is far off: importance sampling gives Pf = {sampled:.2g} ({low:.2g} to {high:.2g})."
+            f"This approximation is far off: importance sampling puts Pf between {low:.2g} and {high:.2g}."
         )
     return estimate

@@ -178,6 +178,8 @@ def written(quantity: str, value: float) -> str:
     if quantity in ("evaluations", "iterations"):
         return f"{value:,.0f}"
     if quantity.startswith("pf") and "ratio" not in quantity:
+        if value in (0, 1):
+            return f"{value:g}"
         return f"{value:.2e}" if value < 1e-4 else f"{value:.5f}" if 0.999 <= value < 1 else f"{value:#.3g}"
     if quantity in ("beta", "seconds", "unit_cov") or quantity.startswith("pf_ratio"):
         return f"{value:.2f}"

@@ -14,6 +14,8 @@ def doubts(settings: Settings) -> Iterator[str]:
         if used and key not in used:
             yield f"{key} is in no layer, so it has no effect."
         yield from _material_doubts(key, material)
+    if not any(m.c and m.phi and (m.c.mean or m.phi.mean or m.c_gradient) for m in settings.soil.by_key().values()):
+        yield "c and phi are both 0, so the soil has no strength."
     if slope.angle is not None and slope.angle < 1.6:
         yield f"slope.angle is {slope.angle:g}, which looks like radians or a gradient; it is read as degrees."
     if slope.water and not 9 <= slope.water.gamma <= 13:

@@ -43,8 +43,9 @@ def layer(compose: Composer, case: Tree, overrides: Sequence[Override]) -> Tree:
             raise InputError("soil is missing; a file with its own slope needs its own soil.", "soil")
         tree = {key: value for key, value in tree.items() if key != "slope" and (key != "soil" or "soil" in groups)}
         tree["search"] = {"name": groups.get("search", "auto")}
-        tree["field"] = {key: value for key, value in tree["field"].items() if key in ("mesh", "box")}
-        tree["field"]["name"] = groups.get("field", "homogeneous")
+        if groups.get("field") != "uncorrelated":
+            tree["field"] = {key: value for key, value in tree["field"].items() if key in ("mesh", "box")}
+            tree["field"]["name"] = groups.get("field", "homogeneous")
 
     _make_room(tree, {key for key, value in flatten(case) if value is not None}, groups, groups)
     merge(tree, case)
@@ -89,6 +90,8 @@ def _yield_to(chosen: dict[str, str], in_case: dict[str, str], case: Tree) -> No
     for group in (each for name in chosen for each in whole.get(name, ())):
         case.pop(group, None)
         in_case.pop(group, None)
+    if chosen.get("field") == "uncorrelated":
+        _drop(case, "field", "theta_h", "theta_v")
     if "soil" in chosen:
         _drop(case, "slope", "layers")
     if chosen.get("search", "fixed") != "fixed":

@@ -37,6 +37,7 @@ METHODS = ("deterministic", *MONTE_CARLO, "amcs", "subset", "importance", *APPRO
 SLICE_SOLVERS = ("bishop", "fellenius", "janbu", "spencer", "morgenstern_price", "taylor")
 SOLVERS = (*SLICE_SOLVERS, *CONTINUUM_SOLVERS, *BOUND_SOLVERS, "polynomial")
 MOST_SAMPLES = 100_000_000
+MOST_SLICES_EACH = 2_000
 MOST_NODES = 1_000_000
 MOST_DENSE_NODES = 5_000  # where a generator factorises their matrix whole, in a few seconds
 
@@ -90,7 +91,7 @@ class Method(Group):
     name: Annotated[str, option(*METHODS)] = "rfmcs"
     solver: Annotated[str, option(*SOLVERS)] = "bishop"
     samples: Annotated[int, counted(1, MOST_SAMPLES)] = 50_000
-    slices: Annotated[int, counted(3, 2_000)] = 30
+    slices: Annotated[int, counted(3, MOST_SLICES_EACH)] = 30
     janbu_correction: Flag = False
     sampling: Annotated[str, option("plain", "lhs", "sobol")] = "plain"
     target_cov: (

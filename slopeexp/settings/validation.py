@@ -68,7 +68,8 @@ def _nearest_key(model: type[BaseModel], path: list[str]) -> str:
     *parents, name = path
     known, prefix = _keys_at(model, parents), "".join(f"{part}." for part in parents)
     if _OTHER_NAMES.get(name) in known:
-        return f"Did you mean {prefix}{_OTHER_NAMES[name]}?"
+        caveat = " It is the standard deviation over the mean." * (_OTHER_NAMES[name] == "cov")
+        return f"Did you mean {prefix}{_OTHER_NAMES[name]}?{caveat}"
     elsewhere = [f"{group}.{name}" for group in model.model_fields if name in _keys_at(model, [group])]
     if elsewhere and "materials" not in parents:
         return f"Did you mean {elsewhere[0]}?"

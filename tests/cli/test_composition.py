@@ -38,6 +38,10 @@ def test_own_case_inherits_nothing_and_the_command_line_beats_it():
     assert settings.soil.materials["clay"].c.model_dump(include={"mean", "cov"}) == {"mean": 60, "cov": 0.3}
 
 
+def test_uncorrelated_field_beats_a_cases_lengths():
+    assert settings_of("field=uncorrelated", EMBANKMENT).field == settings_of("field=uncorrelated").field
+
+
 def test_cfg_job_prints_a_case_file_and_writes_nothing(cli):
     done = cli("slope=undrained45", "convention=han2021", "--cfg", "job")
     assert (done.status, list(Path().iterdir())) == (0, [])

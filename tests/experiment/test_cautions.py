@@ -20,6 +20,7 @@ def test_sound_run_gives_no_warning(text):
         "search.circle=[0,10.5,15.4] soil.phi.mean=45 slope.kh=1.5": "m_alpha was held at 0.2",
         "search=auto soil.c=0": "search.min_depth",
         "slope.water.line=10 soil.gamma=6": "exceeds the overburden",
+        "soil.c=0 soil.phi=0 soil.gamma.cov=0.1": "no strength",
         "soil.phi=0.52": "radians",
         "soil.gamma=2000": "kN/m3",
         "soil.c=20000": "Pa",
@@ -30,6 +31,13 @@ def test_doubtful_run_says_why(text, warning):
     result = run(f"{text} method.samples=400")
     assert any(warning in each for each in result.warnings), result.warnings
     assert np.isfinite(result.realisations["fs"]).all()
+
+
+def test_a_mechanism_that_the_solver_cannot_see_is_warned_of():
+    assert "circles miss" in run("case=acads_3a").warnings[0]
+    step = {"ground": [[0, 0], [10, 0], [70, 20], [80, 20], [80.2, 22], [95, 22]], "base": -3}
+    case = {"slope": step, "soil": {"c": 5, "phi": 32, "gamma": 20}}
+    assert "too coarse for its mechanism" in run("method.solver=fem", case).warnings[-1]
 
 
 def test_rules_are_counted():

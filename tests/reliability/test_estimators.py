@@ -138,6 +138,8 @@ def test_poor_approximation_is_warned_of():
     result = run(f"{CLAY} soil.c.mean=60 method=fosm")
     assert result.metrics["pf_low"] < clay_pf(result.metrics) < result.metrics["pf_high"]
     assert "far off" in result.warnings[-1]
+    cannot_fail = "soil.c={mean:23,cov:0.3,distribution:truncated_normal,low:18}"
+    assert "far off" in run(f"{CLAY} {cannot_fail} method=fosm").warnings[-1]
     assert "pf_low" not in run(f"{CLAY} method=fosm method.check_samples=0").metrics
 
 

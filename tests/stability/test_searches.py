@@ -77,3 +77,10 @@ def test_doubling_the_automatic_set_moves_pf_by_under_five_percent(case):
 def test_noncircular_surface_differs_between_realisations():
     result = run("method.samples=200 method.solver=janbu search=noncircular search.surfaces=400", EMBANKMENT)
     assert len(set(result.realisations["surface"])) > 20
+
+
+@pytest.mark.parametrize("solver", ["janbu", "spencer", "morgenstern_price"])
+@pytest.mark.parametrize("water", ["", "slope.water.line=30"], ids=["dry", "submerged"])
+def test_noncircular_search_takes_no_sliver_or_spurious_root_in_sand(solver, water):
+    found = fs_of(f"slope.angle=26.565 soil.c=0 soil.phi=35 {water} method.solver={solver} search=noncircular")
+    assert found == pytest.approx(2 * np.tan(np.radians(35)), rel=0.005)

@@ -41,6 +41,7 @@ from slopeexp.stability.slices.prepared import (
 from slopeexp.stability.solver import Loading
 
 _MOST_STEPS = 16
+_LEAST_SHARE = 0.75  # of the value without interslice shear; a root further below it is spurious
 LAMBDA_RANGE = (-0.5, 4.0)
 
 
@@ -82,7 +83,8 @@ def rigorous(
         settled = (absolute(dk) < 1e-4 * k) & (absolute(dlam) < 2e-3)
         beaten = (size < 0.4) & (simple > bar) & (bar * (1.02 * k + 3.0 * absolute(dk)) < 1.0) & (margin > 0.0)
         sane = (lam > LAMBDA_RANGE[0]) & (lam < LAMBDA_RANGE[1]) & (size < math.inf)
-        solved = solved | (active & sane & (margin > 0.0) & (settled | beaten))
+        near = k * simple * facts[RATIO] < 1 / _LEAST_SHARE
+        solved = solved | (active & sane & near & (margin > 0.0) & (settled | beaten))
         active = active & sane & negate(settled | beaten)
         if not any_lane(active):
             break

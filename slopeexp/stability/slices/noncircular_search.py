@@ -41,6 +41,12 @@ def critical_polylines(section: Section, circles: Surfaces, objective: Objective
     return [*starts, *left_behind]
 
 
+def lowest_block(section: Section, objective: Objective) -> float:
+    """The objective on the best of the blocks alone: a quick sign that circles miss a weak layer."""
+    shapes = [with_corners(line, _STAGES[0][0]) for group in _blocks(section) for line in group]
+    return float(objective(Surfaces.polylines(np.array(shapes))).min()) if shapes else np.inf
+
+
 def _walk(
     section: Section,
     objective: Objective,

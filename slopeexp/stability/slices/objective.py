@@ -13,7 +13,8 @@ from slopeexp.stability.slices.slicing import Cutting, cut
 from slopeexp.stability.slices.solver import Method, SliceSolver
 from slopeexp.stability.slices.surfaces import Surfaces
 
-_LEAST_LAMBDA = -0.1  # interslice shear that acts against the sliding marks a spurious root
+# Shear between slices resists their sliding on each other, and so raises FS. A root at which it does not is spurious.
+_LEAST_LAMBDA, _LEAST_SHARE = -0.1, 0.995
 _CHUNK = 400_000  # slices at once
 
 
@@ -44,7 +45,8 @@ class Judge:
             found = self.value(solver)
             shaped = can_slide(slices)
             # A circle without a solution falls back on Bishop's value, which is close. Other shapes have none.
-            solved = slices.surfaces.circular | ((solver.mean_rules == 0) & (solver.mean_lambda >= _LEAST_LAMBDA))
+            helps = (solver.mean_lambda >= _LEAST_LAMBDA) & (solver.mean_fs >= _LEAST_SHARE * solver.mean_simple)
+            solved = slices.surfaces.circular | ((solver.mean_rules == 0) & helps)
             solved &= ~np.isnan(found)
             self.rejected.update(shape=int((~shaped).sum()), not_converged=int((shaped & ~solved).sum()))
             values[slices.reasons == 0] = np.where(shaped & solved, found, np.inf)

@@ -9,6 +9,7 @@ from slopeexp.stability.slices.slicing import Slices
 # Beyond these a mass cannot slide as one, and the methods of slices give spurious low values.
 STEEPEST_SCARP, STEEPEST_TOE, SHARPEST_BEND = np.radians([80, 50, 70])
 _SHORTEST = 0.05  # chord, as a share of the slope's height
+_THINNEST = 0.004  # depth, as a share of the length: well beyond what a surface may stick out of the ground
 
 
 def can_slide(slices: Slices) -> BoolArray:
@@ -16,9 +17,10 @@ def can_slide(slices: Slices) -> BoolArray:
     angle, first = np.arctan2(slices.sin, slices.cos), slices.start[:-1]
     bend = abs(np.diff(angle, prepend=0))
     bend[first] = 0
-    fits = (angle <= STEEPEST_SCARP) & (angle >= -STEEPEST_TOE) & (bend <= SHARPEST_BEND)
+    fits = (angle <= STEEPEST_SCARP) & (angle >= -STEEPEST_TOE) & (bend <= SHARPEST_BEND) & (slices.weight > 0)
     long_enough = slices.total(slices.length) >= _SHORTEST * slices.section.height
-    return np.asarray(slices.surfaces.circular | (np.logical_and.reduceat(fits, first) & long_enough))
+    buried = slices.depth >= _THINNEST * slices.total(slices.length)
+    return np.asarray(slices.surfaces.circular | (np.logical_and.reduceat(fits, first) & long_enough & buried))
 
 
 def perturb(

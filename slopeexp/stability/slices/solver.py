@@ -47,6 +47,7 @@ class SliceSolver:
         record = self._run(Probe(Taps.single(2 * slices.material)), means, np.arange(len(slices)), sweep.RECORD)
         record = record[0, :, 0].reshape(len(slices), sweep.RECORD)
         self.mean_fs: FloatArray = record[:, sweep.FS].astype(float)
+        self.mean_simple: FloatArray = record[:, sweep.SIMPLE].astype(float)  # without interslice shear
         self.mean_rules: IntArray = record[:, sweep.RULES].astype(np.int64)
         self.mean_lambda: FloatArray = record[:, sweep.INCLINATION].astype(float)
 
