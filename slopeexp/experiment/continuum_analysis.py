@@ -15,7 +15,6 @@ from slopeexp.stability.continuum.reduction import Continuum
 from slopeexp.stability.mesh_loads import CellSoil, Mechanism
 
 _ITERATIONS = 400
-_STEPS_PER_ZONE = 50  # of the mesh's width: news crosses one zone in a step or two
 
 
 class ContinuumAnalysis(MeshAnalysis):
@@ -31,10 +30,7 @@ class ContinuumAnalysis(MeshAnalysis):
         else:
             # With friction the shear bands are thin, and zones have four nodes to an element's eight.
             self.mesh = self.build_mesh(2.0 if any(material.phi.mean for material in section.materials) else 1.25)
-            across = max(np.ptp(self.mesh.points, axis=0).max() / self.mesh.size, 40)
-            self._solver = FiniteDifferences(
-                self.mesh, method.tolerance, method.iterations or int(_STEPS_PER_ZONE * across)
-            )
+            self._solver = FiniteDifferences(self.mesh, method.tolerance, method.iterations)
         (self.at_mean,) = self.mechanisms(self.mean_lanes(), 1)
 
     def mechanisms(self, soil: CellSoil, count: int) -> list[Mechanism]:
@@ -45,6 +41,14 @@ class ContinuumAnalysis(MeshAnalysis):
         if self.settings.method.strength_reduction:
             return {"fs": self._solver.factor_of_safety(soil, wanted)[:count]}
         return {"fs": self._solver.stands(soil, wanted)[:count].astype(float)}  # 1 stands, and 0 fails
+
+    def describe(self, result: Result) -> None:
+        super().describe(result)
+        higher = self.at_mean.fs * (1.02 + self.settings.method.tolerance)
+        if self._solver.stands(self.mean_lanes(), np.arange(WIDTH) < 1, higher, ceilings=5).any():
+            result.warnings.append(
+                f"With more iterations the slope stands at F = {higher:.3f}, so FS is too low. Raise method.iterations."
+            )
 
     def describe_estimate(self, result: Result, estimate: Estimate) -> None:
         super().describe_estimate(result, estimate)

@@ -134,7 +134,8 @@ class MeshAnalysis(Analysis):
             result.warnings.append(
                 f"Elements of {mesh.size:.2g} m are coarse for this slope. Lower method.element_size."
             )
-        if self.moving(self.at_mean)[mesh.edges.cells[mesh.edges.kind == SIDE, 0]].mean() > 0.15:
+        at_sides = self.moving(self.at_mean)[mesh.edges.cells[mesh.edges.kind == SIDE, 0]]
+        if at_sides.sum() > 0.15 * len(at_sides):
             cure = "Extend slope.ground" if self.settings.slope.ground else "Raise method.margin"
             result.warnings.append(
                 f"The mechanism at mean values reaches a side of the mesh, which affects FS. {cure}."

@@ -12,6 +12,7 @@ from slopeexp.stability.slices.slicing import Cutting
 from slopeexp.stability.slices.solver import Method
 
 _APART = 1.06  # more than the methods differ on one mechanism
+_FAR_BELOW = 0.7
 
 
 def on_circles(found: Found) -> Iterator[str]:
@@ -29,7 +30,10 @@ def on_circles(found: Found) -> Iterator[str]:
 def on_a_mesh(section: Section, fs: float) -> Iterator[str]:
     space, judge = CircleSpace(section, Cutting()), Judge(section, Cutting(), Method("bishop"))
     circles = space.surfaces(local_minima(space, judge, survey(space, judge)))
-    if len(circles) and _APART * (lowest := judge(circles).min()) < fs:
+    lowest = judge(circles).min() if len(circles) else fs
+    if fs < _FAR_BELOW * lowest:
+        yield f"FS is far below that of any circle ({lowest:.3f}). Look at the mechanism before you trust either."
+    if _APART * lowest + 0.01 < fs:
         yield (
             f"A circle has FS = {lowest:.3f} by Bishop's method, so the mesh may be too coarse for its mechanism. "
             "Lower method.element_size, or see it with method.solver=bishop."

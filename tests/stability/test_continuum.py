@@ -67,6 +67,18 @@ def test_every_load_agrees_with_spencers_method(name, extra):
     )
 
 
+def test_too_low_a_ceiling_is_warned_of(name):
+    text = f"{COARSE} method=deterministic method.solver={name}"
+    assert "Raise method.iterations" in run(f"{text} method.iterations={ {'fem': 12, 'fdm': 300}[name] }").warnings[-1]
+    assert not any("iterations" in each for each in run(text).warnings)
+
+
+@pytest.mark.slow
+def test_nearly_vertical_face_with_its_thin_cells(name):
+    text = "slope=undrained45 slope.angle=89 method.margin=6"
+    assert fs_of(f"{text} method.solver={name}") == pytest.approx(fs_of(f"{text} method.solver=taylor"), rel=0.08)
+
+
 def test_submerged_slope_equals_one_of_buoyant_weight(name):
     text = f"method.solver={name} method.element_size=2"
     assert fs_of(f"{text} slope.water.line=14") == pytest.approx(fs_of(f"{text} soil.gamma=10.19"), rel=0.005)

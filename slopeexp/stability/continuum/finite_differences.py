@@ -24,13 +24,14 @@ from slopeexp.stability.mesh import Mesh
 _DAMPING = 0.8
 _SETTLED = 2e-4
 _TRIANGLES = np.array([(0, 1, 2), (2, 3, 0), (1, 2, 3), (3, 0, 1)])  # two overlays of two
-_STEPS_AT_ONCE = 200
+_STEPS_AT_ONCE, _MOST_STEPS = 200, 100_000
+_STEPS_PER_ZONE = 50  # of the mesh's width, by default: news crosses one zone in a step or two
 ACTIVE, LIMIT = range(2)  # the rows of each lane's progress
 
 
 class FiniteDifferences(Continuum):
-    def __init__(self, mesh: Mesh, tolerance: float, iterations: int) -> None:
-        self._iterations, corners = iterations, mesh.corners[:, _TRIANGLES]
+    def __init__(self, mesh: Mesh, tolerance: float, iterations: int | None) -> None:
+        corners = mesh.corners[:, _TRIANGLES]
         opposite = np.roll(corners, -2, axis=2) - np.roll(corners, -1, axis=2)
         area = (opposite[:, :, 0, 0] * opposite[:, :, 1, 1] - opposite[:, :, 0, 1] * opposite[:, :, 1, 0]) / 2
         slopes = opposite[..., ::-1] * [-1, 1] / np.where(area > 0, 2 * area, np.inf)[..., None, None]
@@ -46,7 +47,11 @@ class FiniteDifferences(Continuum):
         )
         self._at_rest, unbreakable = self.blank(), table(STRENGTH * len(mesh.cells))
         unbreakable[::STRENGTH] = 1e15
-        self.settle(self._at_rest, unbreakable, self.load(mesh_loads.mean_soil(mesh), 0), np.full(WIDTH, True))
+        gravity = self.load(mesh_loads.mean_soil(mesh), 0)
+        steps = self._relaxed(self._at_rest, unbreakable, gravity, np.full(WIDTH, True), _MOST_STEPS)[1]
+        # Thin zones slow everything down, and the steps that elastic soil took show by how much.
+        across = max(np.ptp(mesh.points, axis=0).max() / mesh.size, 40)
+        self._iterations = iterations or max(int(_STEPS_PER_ZONE * across), 2 * steps)
 
     def strain(
         self, state: State, strength: SingleArray, step: SingleArray, progress: SingleArray, residual: SingleArray
@@ -61,15 +66,21 @@ class FiniteDifferences(Continuum):
         return state
 
     def settle(self, state: State, strength: SingleArray, load: SingleArray, wanted: BoolArray) -> BoolArray:
+        return self._relaxed(state, strength, load, wanted, self._iterations)[0]
+
+    def _relaxed(
+        self, state: State, strength: SingleArray, load: SingleArray, wanted: BoolArray, most: int
+    ) -> tuple[BoolArray, int]:
+        """Which lanes came to rest, and about how many steps were taken."""
         velocity, force, progress = table(self.unknowns), table(self.unknowns), table(2)
         progress[ACTIVE], progress[LIMIT] = wanted, _SETTLED * abs(load).sum(axis=0)
         np.copyto(force, load)
-        for done in range(0, self._iterations, _STEPS_AT_ONCE):
+        for done in range(0, most, _STEPS_AT_ONCE):
             tables = strength, load, velocity, force, progress, state.stress, state.displacement
-            _relax(*self._geometry, self.moduli, self._mobility, *tables, min(_STEPS_AT_ONCE, self._iterations - done))
+            _relax(*self._geometry, self.moduli, self._mobility, *tables, min(_STEPS_AT_ONCE, most - done))
             if not progress[ACTIVE].any():
                 break
-        return np.asarray(wanted & (progress[ACTIVE] == 0))
+        return np.asarray(wanted & (progress[ACTIVE] == 0)), done
 
 
 @inline

@@ -107,11 +107,15 @@ class Continuum(ABC):
         plasticity.reduced(soil.c, soil.tan_phi, self._tan_psi, factor, strength)
         return self.settle(state, strength, load, wanted), state
 
-    def stands(self, soil: CellSoil, wanted: BoolArray) -> BoolArray:
-        """Which lanes are in equilibrium at full strength."""
+    def stands(self, soil: CellSoil, wanted: BoolArray, factor: float = 1.0, ceilings: int = 1) -> BoolArray:
+        """Which lanes are in equilibrium at this factor, given so many times the ceiling."""
         for kh in mesh_loads.shaking(self.mesh):
-            load = self.load(soil, kh)
-            wanted = self._try(soil, np.ones(WIDTH), self.elastic(load), load, wanted)[0]
+            load, waiting = self.load(soil, kh), wanted
+            state = self.elastic(load)
+            for _ in range(ceilings):
+                stood, state = self._try(soil, np.full(WIDTH, factor), state, load, waiting)
+                waiting = waiting & ~stood
+            wanted = wanted & ~waiting
         return wanted
 
     def _reduce(self, soil: CellSoil, load: SingleArray, wanted: BoolArray) -> tuple[FloatArray, State]:
