@@ -24,7 +24,7 @@ from slopeexp.stability.mesh import Mesh
 _DAMPING = 0.8
 _SETTLED = 2e-4
 _TRIANGLES = np.array([(0, 1, 2), (2, 3, 0), (1, 2, 3), (3, 0, 1)])  # two overlays of two
-_STEPS_AT_ONCE, _MOST_STEPS = 200, 100_000
+_STEPS_AT_ONCE, _MOST_STEPS = 200, 30_000
 _STEPS_PER_ZONE = 50  # of the mesh's width, by default: news crosses one zone in a step or two
 ACTIVE, LIMIT = range(2)  # the rows of each lane's progress
 
@@ -39,8 +39,8 @@ class FiniteDifferences(Continuum):
         dx, dy = np.einsum("ctka,tkn->actn", slopes, to_corners)
         points = Points(mesh.cells, area / 2, np.broadcast_to(to_corners.mean(axis=1), dx.shape), dx, dy)
         super().__init__(mesh, points, mesh.edges.nodes, np.array([[2, 1], [1, 2]]) / 6, tolerance)
-        # Gerschgorin's bound on the highest frequency, with room for the damping, which can add to a force.
-        self._mobility = (self.free / (0.4 * abs(self.stiffness()).sum(axis=1))).astype(np.float32)
+        # Stability needs 1.8 k / m < 4, since damping can add to a force. The row sums bound k (Gerschgorin).
+        self._mobility = (self.free / (0.5 * abs(self.stiffness()).sum(axis=1))).astype(np.float32)
         rows = 2 * mesh.cells[:, _TRIANGLES].astype(np.int32)
         self._geometry = tuple(
             map(np.ascontiguousarray, (rows, slopes.astype(np.float32), points.weight.astype(np.float32)))
