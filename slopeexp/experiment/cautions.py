@@ -23,7 +23,7 @@ _MATTERS = 0.01  # a rule could affect Pf once it applies to this share of the f
 _RULES = {
     Rule.M_ALPHA_FLOORED: f"m_alpha was held at {M_ALPHA_FLOOR:g} near the toe, which lowers FS",
     Rule.INTERSLICE_UNSOLVED: (
-        "the interslice forces had no admissible solution, so FS is Bishop's (on a circle) or Janbu's"
+        "the interslice forces had no admissible solution, so FS rests on Bishop's (on a circle) or Janbu's"
     ),
     Rule.PHI_CAPPED_ON_SURFACE: f"phi was cut off at {PHI_CAP:g} degrees, which lowers FS",
 }

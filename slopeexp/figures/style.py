@@ -20,9 +20,8 @@ INK = "#222222"
 WATER = "#1f78c8"
 SOILS = ["#eadcb4", "#c9b8a3", "#b9cfb0", "#e3bfa0", "#b8c4d6", "#d9c2d4", "#cfcf9d", "#a9c9c6"]
 MARKERS = "os^Dv<>pP*"
-_METHODS = dict(
-    zip(("RF-MCS", "DS-MCS", "DC-MCS", "Importance", "Subset", "AMCS", "RFEM", "FORM"), PALETTE, strict=False)
-)
+_METHODS = {"RF-MCS": BLUE, "DS-MCS": ORANGE, "DC-MCS": GREEN, "Importance": RED, "Subset": PURPLE}
+_METHODS |= {"AMCS": "#117733", "RFEM": "#332288", "FORM": "#777777"}
 _DPI = 130
 
 

@@ -154,6 +154,20 @@ def test_adaptive_finds_the_failures_of_direct_sampling_at_a_fiftieth_of_the_cos
     assert cost <= direct.metrics["evaluations"] / 50
 
 
+def test_adaptive_warns_when_it_has_missed_a_mechanism():
+    """Two cuts far apart, each in a clay of its own: the more variable one fills the picks, and hides the other."""
+    ground = [[0, 5], [15, 5], [20, 0], [60, 0], [65, 5], [80, 5]]
+    layers = [{"soil": "a"}, {"soil": "b", "top": [[0, -3], [40, -3], [40, 5], [80, 5]]}]
+    clays = {
+        name: {"c": {"mean": c, "cov": cov}, "phi": 0, "gamma": 20}
+        for name, c, cov in (("a", 22, 0.4), ("b", 23, 0.15))
+    }
+    case = {"slope": {"ground": ground, "base": -3, "layers": layers}, "soil": {"materials": clays}}
+    direct, adaptive = (run(f"method={name} method.samples=4000", case) for name in ("rfmcs", "amcs"))
+    assert adaptive.metrics["pf"] < 0.95 * direct.metrics["pf"]
+    assert "miss a mechanism" in adaptive.warnings[-1]
+
+
 def test_adaptive_equals_the_algorithm_written_plainly():
 
     text = "slope=undrained26 field.mesh=20 method.samples=1600 method=amcs"

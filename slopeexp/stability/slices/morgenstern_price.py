@@ -56,9 +56,10 @@ def rigorous(
     simple: Lanes,
     bar: Lanes,
 ) -> tuple[Lanes, Lanes, Mask]:
-    """The factor of safety, lambda, and where no admissible solution was found; there it is `simple`.
+    """The factor of safety, lambda, and where no admissible solution was found.
 
-    `simple` is the value without interslice shear. A lane that is settling well above `bar` is left unfinished.
+    There it is `simple`, the value without interslice shear, times the ratio of the two at mean values.
+    A lane that is settling well above `bar` is left unfinished.
     """
     facts = prepared.surfaces[surface]
     couple = _gather(prepared, strength, loading, values, work, surface)
@@ -88,7 +89,7 @@ def rigorous(
         active = active & sane & negate(settled | beaten)
         if not any_lane(active):
             break
-    return where(solved, 1.0 / k, simple), lam, negate(solved) & (simple > 1e-4)
+    return where(solved, 1.0 / k, simple * facts[RATIO]), lam, negate(solved) & (simple > 1e-4)
 
 
 @inline
