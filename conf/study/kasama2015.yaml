@@ -58,6 +58,11 @@ items:
     log: [y]
 
   - heading: The paper's conclusions
+    text: |
+      Each table is titled with a conclusion, and holds the numbers that test it. A pass of 240 samples showed this.
+      C1 holds, but for the normal at a high COV and a long Θ. C2a and C3 hold.
+      C2b does not: the bound falls steadily as Θ grows, since the scatter of Ns does. The paper finds that scatter greatest at Θ = 2 and at most 0.25, although as Θ grows it must tend to that of c / γ.
+      In C4, Pf does fall faster than by FOSM. A shorter Θ raises Pf only near FS = 1.2, and lowers it at higher FS.
   - table: C1
     title: "That Ns is both normal and lognormal at the 5% level, as it is where p is above 0.05"
     row_title: COV, Θ

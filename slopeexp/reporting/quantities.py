@@ -161,8 +161,11 @@ def estimate(quantity: str, metrics: Metrics, reference: Metrics | None = None) 
     if quantity in ("ns_mean", "depth_mean", "width_mean") and quantity in metrics:
         half = _Z * metrics[quantity.replace("mean", "std")] / math.sqrt(metrics["samples"])
         return Estimate(metrics[quantity], metrics[quantity] - half, metrics[quantity] + half)
-    if quantity == "fs_cov":
-        return Estimate(metrics.get("fs_std", math.nan) / (metrics.get("fs_mean") or math.nan))
+    if quantity in ("fs_cov", "ns_std", "depth_std", "width_std"):
+        cov = metrics.get("fs_std", math.nan) / (metrics.get("fs_mean") or math.nan)
+        value = cov if quantity == "fs_cov" else metrics.get(quantity, math.nan)
+        half = _Z * value / math.sqrt(2 * metrics.get("samples", math.nan)) if "passes" not in metrics else math.nan
+        return Estimate(value, value - half, value + half)
     value = metrics.get(quantity, math.nan)
     if f"{quantity}_low" in metrics:
         return Estimate(value, metrics[f"{quantity}_low"], metrics[f"{quantity}_high"])

@@ -54,9 +54,9 @@ def figure_blocks(laid: Laid, found: Found, name: str) -> Iterator[Block]:
 
 
 def _label(entry: Entry) -> str:
-    """A label that is just a number gets its key's name."""
-    if len(entry.settings) == 1 and entry.label in entry.settings.values() and entry.label.lstrip("-")[:1].isdigit():
-        return f"{name_of(next(iter(entry.settings)))} = {entry.label}"
+    """A label that is just its settings' numbers gets their names."""
+    if entry.label.split(", ") == list(entry.settings.values()) and entry.label.lstrip("-")[:1].isdigit():
+        return ", ".join(f"{name_of(key)} = {value}" for key, value in entry.settings.items())
     return name_of(entry.label)
 
 
