@@ -182,3 +182,11 @@ items:
       - {label: "griffiths_lane_6_full, fdm", case: griffiths_lane_6_full, method.solver: fdm}
   - {figure: 4, kind: mechanism, title: "The thin weak layer, by finite elements", settings: {case: griffiths_lane_3_ratio_06, method.solver: fem}}
   - {figure: 5, kind: mechanism, title: "The dam with its reservoir full, by finite elements", settings: {case: griffiths_lane_6_full, method.solver: fem}}
+
+  - heading: Limit analysis
+  - table: 6
+    title: The bounds on a thin weak layer
+    text: Compare Table 3. Spencer's method does not check the shear between slices against the soil's strength, so its lowest admissible surface can lie below the true collapse value, on the safe side.
+    row_title: Case
+    values: [fs_lower_bound, fs_upper_bound]
+    rows: [{label: acads_3a, case: acads_3a, method.solver: bounds}]
