@@ -46,14 +46,14 @@ items:
     series: [{label: θh/θv = 1}, {label: θh/θv = 5, field.theta_h: 50}, {label: θh/θv = 10, field.theta_h: 100}]
 
   - heading: Charts over the ranges of the paper's Table 1
-    text: The COV and θ/H are varied on the 45° slope with D = 2, and the angle and D at a COV of 0.5 and θ/H = 1.
+    text: The COV and θ/H are varied on the 45° slope with D = 2, and the angle and D at a COV of 0.5 and θ/H = 1. D = 3 has zones of 1.5 m.
   - {figure: C1, title: "Pf against Ns (45°, D = 2)", panels: *covs, x: *strengths, along: taylor_number, series: *lengths}
   - figure: C2
     title: Pf against Ns (COV 0.5, θ/H = 1)
     panels: {slope.angle: [14, 18.4, 26.6, 45]}
     x: *strengths
     along: taylor_number
-    series: [{label: D = 1, slope.depth: 0}, {label: D = 2}, {label: D = 3, slope.depth: 20, method.margin: 30}]
+    series: [{label: D = 1, slope.depth: 0}, {label: D = 2}, {label: D = 3, slope.depth: 20, method.margin: 30, method.element_size: 1.5}]
 
   - heading: Calibration of the partial factor
     text: |

@@ -53,7 +53,7 @@ def _inlined(value: Any, folder: Path, cases: dict[str, Tree], key: str = "") ->
     """Keys in lower case, each case file read into `cases`, and each CSV line replaced by its points."""
     if isinstance(value, dict):
         return {
-            name if key == "materials" else name.lower(): _inlined(inner, folder, cases, name.lower())
+            name if key in ("materials", "lines") else name.lower(): _inlined(inner, folder, cases, name.lower())
             for name, inner in value.items()
         }
     if isinstance(value, list):

@@ -40,7 +40,9 @@ class ContinuumAnalysis(MeshAnalysis):
         wanted = np.arange(WIDTH) < count
         if self.settings.method.strength_reduction:
             return {"fs": self._solver.factor_of_safety(soil, wanted)[:count]}
-        return {"fs": self._solver.stands(soil, wanted)[:count].astype(float)}  # 1 stands, and 0 fails
+        # One stride to full strength takes the explicit method longer than the short ones of a search.
+        stands = self._solver.stands(soil, wanted, ceilings=3 if self.settings.method.solver == "fdm" else 1)
+        return {"fs": stands[:count].astype(float)}  # 1 stands, and 0 fails
 
     def describe(self, result: Result) -> None:
         super().describe(result)

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -77,6 +79,13 @@ def test_too_low_a_ceiling_is_warned_of(name):
 def test_nearly_vertical_face_with_its_thin_cells(name):
     text = "slope=undrained45 slope.angle=89 method.margin=6"
     assert fs_of(f"{text} method.solver={name}") == pytest.approx(fs_of(f"{text} method.solver=taylor"), rel=0.08)
+
+
+def test_a_long_stride_that_runs_out_of_iterations_is_not_taken_for_failure(name, monkeypatch):
+    text, solver = f"{COARSE} method.solver={name}", {"fem": FiniteElements, "fdm": FiniteDifferences}[name]
+    expected, real, calls = fs_of(text), solver.settle, itertools.count()
+    monkeypatch.setattr(solver, "settle", lambda *given: real(*given) & (next(calls) > 0))
+    assert fs_of(text) == pytest.approx(expected, rel=0.01)
 
 
 def test_submerged_slope_equals_one_of_buoyant_weight(name):

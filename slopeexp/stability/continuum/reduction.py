@@ -16,6 +16,7 @@ from slopeexp.stability.mesh import BASE, SIDE, Mesh
 from slopeexp.stability.mesh_loads import CellSoil, Mechanism
 
 _GROWTH = 1.5  # of the factor, until failure is bracketed
+_STRIDE, _AGAIN = 1.08, 1.02  # a long one, and how far beyond it the second trial goes
 LOWEST, HIGHEST = 0.01, 1000.0
 
 
@@ -119,17 +120,28 @@ class Continuum(ABC):
         return wanted
 
     def _reduce(self, soil: CellSoil, load: SingleArray, wanted: BoolArray) -> tuple[FloatArray, State]:
-        """Bisection, each trial from the last state that stood. The first is F = 1, so it agrees with `stands`."""
+        """Bisection from F = 1, each trial from the last state that stood.
+
+        A long stride may fail only for want of iterations. So if every trial after one has stood, it is tried
+        again from close by.
+        """
         low, high, factor = np.zeros(WIDTH), np.full(WIDTH, np.inf), np.ones(WIDTH)
-        stood = self.elastic(load)
+        stood, doubtful = self.elastic(load), np.full(WIDTH, False)
         while wanted.any():
             stands, state = self._try(soil, factor, stood, load, wanted)
             stood.take(state, stands)
+            doubtful = np.where(wanted & ~stands, factor > low * _STRIDE, doubtful)
             low, high = np.where(stands, factor, low), np.where(wanted & ~stands, factor, high)
-            wanted = wanted & (high > low * (1 + self._tolerance)) & (low < HIGHEST) & (high > LOWEST)
+            closed = wanted & (high <= low * (1 + self._tolerance))
+            if (closed & doubtful).any():
+                again = np.where(closed, high * _AGAIN, 1)
+                stands, state = self._try(soil, again, stood, load, closed & doubtful)
+                stood.take(state, stands)
+                low, high, closed = np.where(stands, again, low), np.where(stands, np.inf, high), closed & ~stands
+            wanted = wanted & ~closed & (low < HIGHEST) & (high > LOWEST)
             factor = np.sqrt(
                 np.where(low > 0, low, np.minimum(high, 1) / _GROWTH**2)
-                * np.where(high < np.inf, high, np.maximum(low, 1) * _GROWTH**2)
+                * np.where(high < np.inf, high, np.where(low > 0, low, 1) * _GROWTH**2)
             )
         return factor, stood
 
