@@ -82,4 +82,4 @@ items:
       - {label: "1.0, 0.1", soil.c.cov: 1.0, field.theta_h: 1, field.theta_v: 1}
       - {label: "1.0, 1", soil.c.cov: 1.0, field.theta_h: 10, field.theta_v: 10}
       - {label: "1.0, 10", soil.c.cov: 1.0, field.theta_h: 100, field.theta_v: 100}
-    values: [partial_factor_1.5, lognormal_factor_1.5, lognormal_factor_3.8]
+    values: [partial_factor_1.4, lognormal_factor_1.4, lognormal_factor_3.8]
