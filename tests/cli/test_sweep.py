@@ -98,7 +98,8 @@ def test_one_failing_run_does_not_stop_a_sweep(cli, runs, monkeypatch):
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_stopped_sweep_keeps_finished_runs_and_marks_the_current_one(cli, runs, stop, status):
-    process = start("-m", "method.samples=100,100000000")
+    # A shell's background job ignores Ctrl-C, and so would its children.
+    process = start("-m", "method.samples=100,100000000", before=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     try:
         wait_until(lambda: statuses(runs) == ["FINISHED", "RUNNING"], process)
         time.sleep(1)
