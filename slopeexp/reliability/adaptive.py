@@ -95,8 +95,8 @@ def adaptive(limit_state: LimitState, budget: Budget, first: int) -> Estimate:
     estimate.curves["pf_iteration"] = np.column_stack([np.arange(len(picks)) + 1, np.array(failures) / samples])
     estimate.drawing["picked"] = np.array(list(dict.fromkeys(picks)))
     whole = Sample.join(list(simulate(limit_state, ahead.source, range(min(samples, _CHECKED))))).fs
-    lowest = np.argsort(whole)[: 1 + max(len(whole) // 20, int((whole < 1).sum()))]
-    if (gap := float(np.max(fs[lowest] / np.maximum(whole[lowest], 0.01)))) > _MOST_GAP:
+    tail = np.argsort(whole)[: 1 + max(len(whole) // 20, int((whole < 1).sum()))]
+    if (gap := float(np.max(fs[tail] / np.maximum(whole[tail], 0.01)))) > _MOST_GAP:
         estimate.warnings.append(
             f"The picked surfaces overstate FS by {gap - 1:.0%} in a realisation that was checked, so they miss a "
             "mechanism and Pf may be too low. Use method=rfmcs."
