@@ -63,7 +63,7 @@ class StreamFunction:
         pushed[:], load[:] = elastic / size, work / size  # a unit of work, at a mean square rate of one
         strength = np.vstack([c, c, triangles.weaker_side(c, 0 * c)[0][triangles.rough]])
         limit, rates, dual, gap = (table(len(strength)) for _ in range(4))
-        limit[:] = _PENALTY * strength / (self._area @ strength / self._area.sum())
+        limit[:] = _PENALTY * strength / np.maximum(self._area @ strength / self._area.sum(), 1e-30)
         stream[:], split = pushed, table(len(strength))
         cost, best, found, done = (
             self._area[:, None] * strength,
