@@ -46,5 +46,5 @@ def _against_gstools(kind: str, field: object) -> Figure:
         ours, theirs = best_of(timed(draw_ours), timed(lambda: [field.structured(axes, seed=i) for i in range(4)]))
     ours, theirs = ours / 1600, theirs / 4
     return Figure(
-        f"GSTools / ours, a {kind} field", theirs / ours, f"{theirs * 1e3:.0f} ms, {ours * 1e6:.0f} µs", at_least=100
+        f"GSTools / ours, {kind} field", theirs / ours, f"{theirs * 1e3:.0f} ms, {ours * 1e6:.0f} µs", at_least=100
     )
