@@ -52,7 +52,8 @@ def simulators(address: str, runs_dir: Path) -> Iterator[SimulatorFor]:
         raise InputError(
             "dask needs the extra of that name. Install it with: pip install distributed", "dask"
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for logger in ("distributed", "distributed.client"):  # the client's has a level of its own, and tells of retries
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
     with ExitStack() as stack:
         target: Any = address
         if address.lower() == "local":
