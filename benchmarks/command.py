@@ -13,6 +13,13 @@ from typing import NamedTuple
 from benchmarks.measuring import Figure
 from benchmarks.monte_carlo import HEADLINE
 
+# The command tells its own peak: getrusage would count that of this process, which it starts as a copy of.
+_SCRIPT = """
+import atexit, slopeexp.cli.main
+atexit.register(lambda: print(open("/proc/self/status").read()))
+slopeexp.cli.main.script()
+"""
+
 
 class Cost(NamedTuple):
     wall: float  # s
@@ -21,15 +28,11 @@ class Cost(NamedTuple):
 
 
 def cost_of(arguments: str, folder: str, **variables: str) -> Cost:
-    command = [sys.executable, "-m", "slopeexp", *arguments.split(), f"runs_dir={folder}", f"reports_dir={folder}"]
+    command = [sys.executable, "-c", _SCRIPT, *arguments.split(), f"runs_dir={folder}", f"reports_dir={folder}"]
     start = time.perf_counter()
-    with subprocess.Popen(command, env=os.environ | variables, stdout=subprocess.PIPE, text=True) as process:
-        assert process.stdout
-        printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, printed
+    printed = subprocess.check_output(command, env=os.environ | variables, text=True)
     seconds = sum(map(float, re.findall(r"([\d.]+) s +[0-9a-f]{8}", printed)))
-    return Cost(time.perf_counter() - start, seconds, usage.ru_maxrss / 1024)
+    return Cost(time.perf_counter() - start, seconds, int(re.findall(r"VmHWM:\s*(\d+)", printed)[0]) / 1024)
 
 
 def command() -> Iterator[Figure]:

@@ -22,12 +22,15 @@ _CASE = "griffiths_lane_1"
 
 
 def strength_reduction() -> Iterator[Figure]:
+    import gmsh
     from xslope.fem import build_fem_data, solve_ssrm
     from xslope.mesh import build_mesh_from_polygons, get_material_polygons
 
     found = []
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
         model = xslope_model(_CASE, folder)
+        gmsh.initialize()
+        gmsh.option.setNumber("General.Terminal", 0)
         mesh = build_mesh_from_polygons(get_material_polygons(model), 1.0, "quad8")
         data = build_fem_data(model, mesh)
         theirs = timed(lambda: found.append(solve_ssrm(data, 1.0, 2.0, 0.01, capture_failure_state=False)))()

@@ -49,6 +49,11 @@ FOOTING = {
     "method": {"element_size": 0.25},
 }
 
+SUBSET_ON_A_MESH = (
+    "slope=undrained26 soil.c.mean=26 method=subset method.solver=upper_bound method.element_size=2.5 "
+    "method.samples=100 method.target_cov=1"
+)
+
 
 class Finished(NamedTuple):
     status: int

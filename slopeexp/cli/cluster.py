@@ -12,35 +12,40 @@ from contextlib import ExitStack, contextmanager
 from functools import lru_cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, cast
 
+from slopeexp.arrays import SingleArray
 from slopeexp.errors import InputError, StoreError, redact
+from slopeexp.experiment.backend import Backend
+from slopeexp.experiment.limit_state import SoilLimitState
 from slopeexp.experiment.result import NUMERICS
 from slopeexp.experiment.run import limit_state_of, one_blas_thread
 from slopeexp.reliability.batches import thread_count, with_threads
 from slopeexp.reliability.estimate import Sample
 from slopeexp.reliability.limit_state import LimitState
-from slopeexp.reliability.monte_carlo import Simulator, simulate
+from slopeexp.reliability.monte_carlo import simulate
 from slopeexp.reliability.sources import Source
 from slopeexp.settings.schema import SLICE_SOLVERS, Settings
 from slopeexp.simd.lanes import WIDTH
+from slopeexp.stability.solver import Outcome
 from slopeexp.version import VERSION
 
-SimulatorFor = Callable[[Settings], Simulator]
+BackendFor = Callable[[Settings], Backend]
 
 _HOST = "127.0.0.1"
 _TASKS_PER_THREAD = 8
-_MOST_BLOCKS = 1024  # in a task of a slice solver, which is then about a second
+_LEAST_BLOCKS, _MOST_BLOCKS = 32, 1024  # in a task of a slice solver, which then takes up to about a second
+_SHARES = 3  # a task takes one in so many of a thread's part of what is left
 _PATIENCE = 600  # s to wait for a scheduler's first worker, which may be queued
 _building = threading.Lock()
 
 
-def here(_: Settings) -> Simulator:
-    return simulate
+def here(_: Settings) -> Backend:
+    return Backend()
 
 
 @contextmanager
-def simulators(address: str, runs_dir: Path) -> Iterator[SimulatorFor]:
+def backends(address: str, runs_dir: Path) -> Iterator[BackendFor]:
     """With no address, this process's own threads."""
     if not address:
         yield here
@@ -74,43 +79,62 @@ def simulators(address: str, runs_dir: Path) -> Iterator[SimulatorFor]:
             raise InputError(
                 f"dask is {redact(address)}, where no scheduler answers. Give local, or tcp://HOST:PORT.", "dask"
             ) from None
-        yield lambda settings: partial(_spread, client, settings)
+        yield partial(_OnDask, client)
 
 
-def _spread(client: Any, settings: Settings, _: LimitState, source: Source, realisations: range) -> Iterator[Sample]:
-    client.wait_for_workers(1, _PATIENCE)
-    threads = max(sum(client.nthreads().values()), 1)
-    most = _MOST_BLOCKS if settings.method.solver in SLICE_SOLVERS else 1
-    size = WIDTH * min(1 + len(realisations) // (WIDTH * threads * _TASKS_PER_THREAD), most)
-    pending: deque[Any] = deque()
-    try:
-        for first in realisations[::size]:
-            task = (
-                (VERSION, NUMERICS),
-                settings.model_dump_json(exclude_none=True),
-                source,
-                realisations[first - realisations.start :][:size],
-            )
-            pending.append(client.submit(partial(_sample, *task), pure=False))
-            if len(pending) > _TASKS_PER_THREAD * threads:
+class _OnDask(Backend):
+    def __init__(self, client: Any, settings: Settings) -> None:
+        self._client = client
+        self._run = (VERSION, NUMERICS), settings.model_dump_json(exclude_none=True)
+        self._most_blocks = _MOST_BLOCKS if settings.method.solver in SLICE_SOLVERS else 1
+
+    def threads(self) -> int:
+        self._client.wait_for_workers(1, _PATIENCE)
+        return max(sum(self._client.nthreads().values()), 1)
+
+    def _submit(self, task: Callable[..., object], *arguments: object) -> Any:
+        return self._client.submit(partial(_on_worker, *self._run, task, *arguments), pure=False)
+
+    def solve(self, limit_state: SoilLimitState, values: SingleArray, count: int) -> Outcome:
+        return cast(Outcome, self._submit(_solve, values, count).result())
+
+    def simulate(self, limit_state: LimitState, source: Source, realisations: range) -> Iterator[Sample]:
+        threads = self.threads()
+        pending: deque[Any] = deque()
+        try:
+            while realisations:
+                # Tasks shorten toward the end, so that the workers finish together.
+                share = len(realisations) // (WIDTH * threads * _SHARES)
+                size = WIDTH * min(max(share, _LEAST_BLOCKS), self._most_blocks)
+                pending.append(self._submit(_sample, source, realisations[:size]))
+                realisations = realisations[size:]
+                if len(pending) > _TASKS_PER_THREAD * threads:
+                    yield pending.popleft().result()
+            while pending:
                 yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        for future in pending:
-            future.release()
+        finally:
+            for future in pending:
+                future.release()
 
 
 @lru_cache(maxsize=2)
-def _limit_state(settings: str) -> LimitState:
+def _limit_state(settings: str) -> SoilLimitState:
     return limit_state_of(Settings.model_validate_json(settings))
 
 
-def _sample(version: tuple[str, int], settings: str, source: Source, realisations: range) -> Sample:
+def _on_worker(version: tuple[str, int], settings: str, task: Callable[..., object], *arguments: object) -> object:
     if version != (VERSION, NUMERICS):
         raise StoreError(f"A worker has slopeexp {VERSION}, and this command {version[0]}. Install the same on both.")
     with with_threads(1):
         with _building:
             one_blas_thread().__enter__()  # for good: a worker's other threads may be computing
             limit_state = _limit_state(settings)
-        return Sample.join(list(simulate(limit_state, source, realisations)))
+        return task(limit_state, *arguments)
+
+
+def _sample(limit_state: SoilLimitState, source: Source, realisations: range) -> Sample:
+    return Sample.join(list(simulate(limit_state, source, realisations)))
+
+
+def _solve(limit_state: SoilLimitState, values: SingleArray, count: int) -> Outcome:
+    return limit_state.solve(values, count)

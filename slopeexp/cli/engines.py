@@ -19,7 +19,7 @@ from hydra.core.plugins import Plugins
 from hydra.errors import HydraException
 from hydra.types import HydraContext
 
-from slopeexp.cli.cluster import here, simulators
+from slopeexp.cli.cluster import backends, here
 from slopeexp.cli.groups import hydra_started
 from slopeexp.cli.jobs import Job, Pace, Tally, attempt, describe, one_by_one
 from slopeexp.cli.overrides import Places
@@ -37,8 +37,8 @@ def engine(places: Places) -> Iterator[Callable[[Store, Sequence[Job]], Tally]]:
         if config and not config.hydra.launcher._target_.endswith("BasicLauncher"):
             yield partial(_launch, config)
             return
-    with simulators(places.dask, places.runs_dir) as simulator_for:
-        yield partial(one_by_one, simulator_for=simulator_for)
+    with backends(places.dask, places.runs_dir) as backend_for:
+        yield partial(one_by_one, backend_for=backend_for)
 
 
 def _hydra_config(overrides: Sequence[str]) -> Any:
@@ -133,7 +133,7 @@ def _watched(jobs: Sequence[Job], folder: Path) -> Iterator[None]:
     def watch() -> None:
         with suppress(OSError):
             while not ended.wait(0.5):
-                pace.show("", [int(path.stem) for path in folder.glob("*.done")])
+                pace.show([int(path.stem) for path in folder.glob("*.done")])
 
     with progress_bar(len(jobs), each=False) as bar:
         pace = Pace(jobs, bar)

@@ -5,8 +5,10 @@ import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from slopeexp.cli.cluster import SimulatorFor
-from slopeexp.cli.terminal import Bar, progress_bar, say
+import numpy as np
+
+from slopeexp.cli.cluster import BackendFor
+from slopeexp.cli.terminal import Bar, progress_bar, say, time_left
 from slopeexp.errors import InputError, StoreError, redact
 from slopeexp.experiment.result import Result
 from slopeexp.experiment.run import run
@@ -52,15 +54,15 @@ class Tally:
 
 
 def execute(
-    store: Store, job: Job, simulator_for: SimulatorFor, progress: Progress = lambda *_: None
+    store: Store, job: Job, backend_for: BackendFor, progress: Progress = lambda *_: None
 ) -> tuple[Recording, Result]:
-    checkpoints = Checkpoints(store.folder, job.settings, simulator_for(job.settings))
+    checkpoints = Checkpoints(store.folder, job.settings, backend_for(job.settings))
     with Recording(store, job.experiment, job.name, job.settings, job.tags) as recording:
         result = run(job.settings, progress, checkpoints)
         result.warnings += job.warnings
         if checkpoints.resumed:
             result.metrics["seconds"] += checkpoints.seconds
-            result.notes.append(f"The first {checkpoints.resumed:,} realisations are from a checkpoint of this run.")
+            result.notes.append(f"The first {checkpoints.resumed:,} analyses are from a checkpoint of this run.")
         figures = {}
         if job.figures:
             from slopeexp.figures.of_run import run_figures
@@ -72,11 +74,11 @@ def execute(
 
 
 def attempt(
-    store: Store, job: Job, simulator_for: SimulatorFor, progress: Progress = lambda *_: None, *, alone: bool = False
+    store: Store, job: Job, backend_for: BackendFor, progress: Progress = lambda *_: None, *, alone: bool = False
 ) -> Tally:
     """One failing run does not stop the others. If it is `alone`, bad input is still bad input."""
     try:
-        recording, result = execute(store, job, simulator_for, progress)
+        recording, result = execute(store, job, backend_for, progress)
     except Exception as error:
         if isinstance(error, InputError) and alone:
             raise
@@ -89,25 +91,38 @@ class Pace:
     """Shows how far a list of jobs has come."""
 
     def __init__(self, jobs: Sequence[Job], bar: Bar) -> None:
-        self.costs, self._bar, self._start, self._said = list(map(_cost, jobs)), bar, time.monotonic(), 0
+        costs = np.array([_cost(job) for job in jobs], float)
+        self._shares, self._bar, self._start = costs / max(costs.sum(), 1), bar, time.monotonic()
+        self._done, self._share, self._said = 0, 0.0, 0
 
-    def show(self, name: str, done: Sequence[int]) -> None:
-        share, total = sum(self.costs[each] for each in done) / sum(self.costs), len(self.costs)
-        left = f", {_duration((time.monotonic() - self._start) * (1 / share - 1))} left" if share else ""
-        self._bar.begin(name, share, f"{len(done)} of {total}{left}")
+    def show(self, done: Sequence[int]) -> None:
+        """These jobs are finished."""
+        self._done, self._share, total = len(done), self._shares[list(done)].sum(), len(self._shares)
+        left = self._overall(self._share)
         if total >= 20 and not self._bar.visible and len(done) >= self._said + total // 10:
             self._said = len(done)
             say(f"{len(done)} of {total} runs done{left}", error=True)
 
+    def advance(self, done: int, total: int, pf: float) -> None:
+        """The progress of the next job, where they run in order."""
+        self._bar.advance(done, total, pf)
+        self._overall(self._share + self._shares[self._done] * min(done / total, 1))
 
-def one_by_one(store: Store, jobs: Sequence[Job], simulator_for: SimulatorFor) -> Tally:
+    def _overall(self, share: float) -> str:
+        left = time_left(time.monotonic() - self._start, share)
+        self._bar.overall(share, f"{self._done} of {len(self._shares)}{left}")
+        return left
+
+
+def one_by_one(store: Store, jobs: Sequence[Job], backend_for: BackendFor) -> Tally:
     tally = Tally()
     try:
         with progress_bar(len(jobs)) as bar:
             pace = Pace(jobs, bar)
             for place, job in enumerate(jobs):
-                pace.show(job.name, range(place))
-                tally.add(attempt(store, job, simulator_for, bar.advance, alone=len(jobs) == 1))
+                pace.show(range(place))
+                bar.begin(job.name)
+                tally.add(attempt(store, job, backend_for, pace.advance, alone=len(jobs) == 1))
     except KeyboardInterrupt:
         tally.interrupted = True
     return tally
@@ -127,13 +142,3 @@ def describe(error: Exception) -> str:
         return str(error)
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return redact(f"{type(error).__name__}: {error} (in {frame.name}, line {frame.lineno})")
-
-
-def _duration(seconds: float) -> str:
-    return (
-        f"{seconds:.0f} s"
-        if seconds < 90
-        else f"{seconds / 60:.0f} min"
-        if seconds < 5400
-        else f"{seconds / 3600:.1f} h"
-    )

@@ -2,6 +2,7 @@
 
 import _thread
 import argparse
+import gc
 import io
 import os
 import sys
@@ -21,7 +22,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def script() -> NoReturn:
+    # The libraries make a million objects that live to the end. Searching them for garbage took a third of a short run.
+    gc.set_threshold(50_000)
     status = main()
+    gc.freeze()
     if status == 130:  # a kernel in another thread cannot be interrupted, and Python would wait for it
         sys.stdout.flush()
         os._exit(status)

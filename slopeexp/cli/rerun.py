@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from slopeexp.cli.cluster import simulators
+from slopeexp.cli.cluster import backends
 from slopeexp.cli.jobs import Job, execute
 from slopeexp.cli.overrides import take_places
 from slopeexp.cli.terminal import print_summary, progress_bar, say
@@ -29,9 +29,9 @@ def rerun(run_id: str, arguments: Sequence[str]) -> int:
     assert store is not None
     check_writable("runs_dir", places.runs_dir)
     job = Job(validate(stored.settings), f"rerun of {stored.name}", {"rerun_of": stored.id})
-    with simulators(places.dask, places.runs_dir) as simulator_for, progress_bar(1) as bar:
-        bar.begin(job.name, 0, "")
-        recording, result = execute(store, job, simulator_for, bar.advance)
+    with backends(places.dask, places.runs_dir) as backend_for, progress_bar(1) as bar:
+        bar.begin(job.name)
+        recording, result = execute(store, job, backend_for, bar.advance)
     if recording.problem:
         say(recording.problem, "red", error=True)
     before = Line(stored.id, "stored", {}, stored.metrics, stored.warnings, stored.notes)

@@ -61,19 +61,19 @@ def run_sweep(arguments: Sequence[str], *, multirun: bool) -> int:
 def run_one(arguments: Sequence[str], *, track: bool) -> "Result":
     places, rest = take_places(arguments)
     compositions, varied = _checked(rest, multirun=False, folders={"runs_dir": places.runs_dir} if track else {})
-    from slopeexp.cli.cluster import simulators
+    from slopeexp.cli.cluster import backends
 
-    with simulators(places.dask, places.runs_dir) as simulator_for:
+    with backends(places.dask, places.runs_dir) as backend_for:
         if not track:
             from slopeexp.experiment.run import run
 
-            result = run(compositions[0].settings, simulator=simulator_for(compositions[0].settings))
+            result = run(compositions[0].settings, backend=backend_for(compositions[0].settings))
             result.warnings += compositions[0].remarks()
             return result
         from slopeexp.cli.jobs import execute
         from slopeexp.tracking.store import Store
 
-        recording, result = execute(Store(places.runs_dir), _jobs(compositions, varied, rest)[0], simulator_for)
+        recording, result = execute(Store(places.runs_dir), _jobs(compositions, varied, rest)[0], backend_for)
     result.warnings += filter(None, [recording.problem])
     return result
 

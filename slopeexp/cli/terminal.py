@@ -2,6 +2,7 @@
 
 import math
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -11,6 +12,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Table
 
 from slopeexp.reporting.summary import Line, messages, summary_table
+
+_SETTLING = 2.0  # s
 
 
 def say(text: str = "", style: str = "", *, error: bool = False) -> None:
@@ -32,6 +35,15 @@ def print_summary(lines: Sequence[Line]) -> None:
         say(text)
 
 
+def time_left(elapsed: float, share: float) -> str:
+    """A clause to append, once there is enough to go by."""
+    if elapsed < _SETTLING or not 0 < share < 1:
+        return ""
+    left = elapsed * (1 / share - 1)
+    text = f"{left:.0f} s" if left < 90 else f"{left / 60:.0f} min" if left < 5400 else f"{left / 3600:.1f} h"
+    return f", {text} left"
+
+
 class Bar:
     """One line for the current run, with its Pf so far, and one for all the runs. Quiet unless on a terminal."""
 
@@ -40,13 +52,21 @@ class Bar:
         self.visible = not progress.disable
         self._all = progress.add_task("All runs", total=1, detail="", visible=runs > 1 or not each)
         self._run = progress.add_task("", total=None, detail="", visible=each)
+        self._first: tuple[float, int] | None = None  # the time and the count when the run's sampling was first seen
 
-    def begin(self, name: str, share: float, detail: str) -> None:
+    def overall(self, share: float, detail: str) -> None:
         self._progress.update(self._all, completed=share, detail=detail)
+
+    def begin(self, name: str) -> None:
+        self._first = None
         self._progress.reset(self._run, description=name if len(name) < 36 else "..." + name[-32:], total=1, detail="")
 
     def advance(self, done: int, total: int, pf: float) -> None:
-        detail = "" if math.isnan(pf) else f"Pf = {pf:.3g}" if pf else "no failure yet"
+        if self._first is None or done < self._first[1]:
+            self._first = time.monotonic(), done
+        since, before = self._first
+        detail = "choosing" if math.isnan(pf) else f"Pf = {pf:.3g}" if pf else "no failure yet"
+        detail += time_left(time.monotonic() - since, (done - before) / max(total - before, 1))
         self._progress.update(self._run, completed=done, total=total, detail=detail)
 
 

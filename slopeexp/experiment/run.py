@@ -10,6 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from slopeexp.experiment import cautions, estimators
 from slopeexp.experiment.analysis import Analysis
+from slopeexp.experiment.backend import Backend, OnBackend
 from slopeexp.experiment.bounds_analysis import BoundsAnalysis
 from slopeexp.experiment.continuum_analysis import ContinuumAnalysis
 from slopeexp.experiment.field_plan import correlations
@@ -20,10 +21,10 @@ from slopeexp.experiment.site import build_section, section_doubts
 from slopeexp.experiment.slice_analysis import SliceAnalysis
 from slopeexp.experiment.stopwatch import stopwatch
 from slopeexp.ground.section import Section
+from slopeexp.reliability.batches import with_threads
 from slopeexp.reliability.estimate import Budget, Estimate, Progress
-from slopeexp.reliability.monte_carlo import Simulator, simulate
 from slopeexp.settings.doubts import doubts
-from slopeexp.settings.schema import BOUND_SOLVERS, CONTINUUM_SOLVERS, SLICE_SOLVERS, Settings
+from slopeexp.settings.schema import BOUND_SOLVERS, CONTINUUM_SOLVERS, MONTE_CARLO, SLICE_SOLVERS, Settings
 from slopeexp.stability.solver import Rule
 
 _ANALYSES: dict[str, type[Analysis]] = {
@@ -57,7 +58,7 @@ def limit_state_of(settings: Settings) -> SoilLimitState:
     return analysis.limit_state(Budget(settings.seed, settings.method.samples))
 
 
-def run(settings: Settings, progress: Progress = lambda *_: None, simulator: Simulator = simulate) -> Result:
+def run(settings: Settings, progress: Progress = lambda *_: None, backend: Backend | None = None) -> Result:
     result, method = Result(settings.tree(), {"evaluations": 1}), settings.method
     budget = Budget(settings.seed, method.samples, method.target_cov, method.max_samples, progress)
     with one_blas_thread():
@@ -67,7 +68,7 @@ def run(settings: Settings, progress: Progress = lambda *_: None, simulator: Sim
             analysis = _ANALYSES[method.solver](settings, section, random=random)
             if random:
                 limit_state = analysis.limit_state(budget)
-                estimate = estimators.estimate(settings, limit_state, budget, simulator)
+                estimate = _estimate(settings, limit_state, budget, backend or Backend())
         result.warnings += [*doubts(settings), *section_doubts(section)]
         result.notes += _notes(settings, section)
         analysis.describe(result)
@@ -78,6 +79,13 @@ def run(settings: Settings, progress: Progress = lambda *_: None, simulator: Sim
     result.metrics = {name: value for name, value in result.metrics.items() if np.isfinite(value)}
     result.warnings = list(dict.fromkeys(result.warnings))
     return result
+
+
+def _estimate(settings: Settings, limit_state: SoilLimitState, budget: Budget, backend: Backend) -> Estimate:
+    if limit_state.is_cheap or settings.method.name in MONTE_CARLO:
+        return estimators.estimate(settings, limit_state, budget, backend.simulate)
+    with with_threads(backend.threads()):
+        return estimators.estimate(settings, OnBackend(limit_state, backend), budget, backend.simulate)
 
 
 def _record(result: Result, limit_state: SoilLimitState, estimate: Estimate) -> None:

@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 from omegaconf import OmegaConf
 
+import slopeexp
 from slopeexp.cli import engines
-from tests.support import ROOT, finish, free_port, recorded, run, start, statuses, wait_until
+from tests.support import ROOT, SUBSET_ON_A_MESH, finish, free_port, recorded, run, start, statuses, wait_until
 
 QUICK = "field.mesh=20", "method.samples=300"
 
@@ -73,12 +74,16 @@ def test_dask_is_bit_identical_when_a_worker_is_killed(runs, tmp_path):
             wait_until(lambda: any(client.has_what().values()) and all(client.processing().values()), command)
             processes[1].kill()
             done = finish(command)
+            before = len(client.get_task_stream())
+            spread = slopeexp.run(*SUBSET_ON_A_MESH.split(), f"dask=tcp://127.0.0.1:{port}", track=False)
+            assert len(client.get_task_stream()) > before + 10
     finally:
         for process in processes:
             process.kill()
             process.wait()
     assert (done.status, done.err) == (0, "")
     np.testing.assert_array_equal(stored_fs(runs, recorded(runs)[1][0]), run(text).realisations["fs"])
+    assert spread.metrics | {"seconds": 0} == run(SUBSET_ON_A_MESH).metrics | {"seconds": 0}
 
 
 @pytest.mark.slow

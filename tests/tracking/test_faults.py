@@ -11,11 +11,12 @@ import pytest
 
 import slopeexp
 from slopeexp.errors import StoreError
+from slopeexp.experiment.backend import Backend
 from slopeexp.reporting import files
 from slopeexp.tracking import checkpoints, reading
 from slopeexp.tracking.database import uri_of
 from slopeexp.tracking.store import RUNS, Store
-from tests.support import finish, recorded, run, start, statuses, wait_until, without_privilege
+from tests.support import SUBSET_ON_A_MESH, finish, recorded, run, start, statuses, wait_until, without_privilege
 
 QUICK = "field.mesh=20", "method.samples=200"
 
@@ -62,9 +63,27 @@ def test_checkpoints_give_the_identical_result_even_if_one_is_damaged(runs, monk
     damaged = sorted(runs.glob("checkpoints/*/*.npz"), key=lambda path: int(path.stem))[-3]
     damaged.write_bytes(damaged.read_bytes()[:300])
     again = slopeexp.run(*arguments)
-    assert f"The first {int(damaged.stem):,} realisations" in again.notes[-1]
+    assert f"The first {int(damaged.stem):,} analyses" in again.notes[-1]
     assert again.metrics | {"seconds": 0} == first.metrics | {"seconds": 0}
     np.testing.assert_array_equal(again.realisations["fs"], first.realisations["fs"])
+
+
+def test_subset_simulation_on_a_mesh_resumes_to_the_identical_result(runs, monkeypatch):
+    solved, solve = [], Backend.solve
+
+    def stopping(*arguments):
+        if len(solved) == 9:
+            raise KeyboardInterrupt
+        solved.append(1)
+        return solve(*arguments)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Backend, "solve", stopping)
+        slopeexp.run(*SUBSET_ON_A_MESH.split())
+    again, whole = slopeexp.run(*SUBSET_ON_A_MESH.split()), run(SUBSET_ON_A_MESH)
+    assert "analyses are from a checkpoint" in again.notes[-1]
+    assert whole.metrics["evaluations"] > 100  # more than one level
+    assert again.metrics | {"seconds": 0} == whole.metrics | {"seconds": 0}
 
 
 @pytest.mark.slow
