@@ -53,6 +53,11 @@ def about_the_surface(found: Found, *, searched: bool) -> Iterator[str]:
             f"The critical surface is only {slices.depth[critical]:.2g} m deep. "
             "Set search.min_depth to find slides that matter."
         )
+    if searched and slices.length[own].sum() < 1.1 * section.crack_depth * section.crack_water:
+        yield (
+            "The critical surface is no longer than the water in the crack is deep, and a thinner wafer would have a "
+            "lower FS. Use search.entry to say where the crack can lie."
+        )
     ru = np.array([material.ru.mean for material in section.materials])[slices.material[own]]
     uplift = (slices.pore_pressure * slices.length * slices.cos)[own] + ru * slices.weight[own]
     if (uplift > 1.001 * (slices.weight + slices.load)[own]).any():

@@ -58,6 +58,11 @@ class SliceAnalysis(Analysis):
         result.warnings += cautions.about_the_surface(found, searched=not (search.circle or search.points))
         if search.name in ("auto", "grid"):
             result.warnings += second_opinion.on_circles(found)
+        if search.name == "noncircular":
+            result.notes.append(
+                "On its lowest surface of any shape a method of slices can err low, by up to about 6%. "
+                "method.solver=bounds brackets FS."
+            )
         if self.settings.method.solver == "taylor":
             result.notes.append("Taylor's method finds its own circle, whatever the search.")
         result.drawing |= drawing.section_arrays(self.section, simple=self.settings.slope.ground is None)

@@ -84,3 +84,11 @@ def test_noncircular_surface_differs_between_realisations():
 def test_noncircular_search_takes_no_sliver_or_spurious_root_in_sand(solver, water):
     found = fs_of(f"slope.angle=26.565 soil.c=0 soil.phi=35 {water} method.solver={solver} search=noncircular")
     assert found == pytest.approx(2 * np.tan(np.radians(35)), rel=0.005)
+
+
+def test_water_in_a_crack_pushes_off_no_wafer():
+    """The thrust of the water stays as a wafer thins, and its resistance goes, so its FS tends to zero in any soil."""
+    cut = {"ground": [[0, 0], [10, 0], [10, 5], [25, 5]], "base": -3, "crack": {"depth": 2, "water": 1}}
+    result = run("", {"slope": cut, "soil": {"c": 40, "phi": 0, "gamma": 20}})
+    wedge = 40 * 3 * 2**0.5 / ((20 * 3 * 3.5 + 9.81 * 2**2 / 2) / 2**0.5)  # on a plane at 45 degrees from the toe
+    assert 0.8 * wedge < result.metrics["fs_deterministic"] <= wedge

@@ -13,14 +13,18 @@ _THINNEST = 0.004  # depth, as a share of the length: well beyond what a surface
 
 
 def can_slide(slices: Slices) -> BoolArray:
-    """Which surfaces are circles, or lines within the limits of steepness and bend."""
+    """Which surfaces are circles, or lines within the limits of steepness and bend, and are no wafer.
+
+    Water in a crack just behind a steep face would push off a wafer of any soil, if it did not drain first.
+    """
     angle, first = np.arctan2(slices.sin, slices.cos), slices.start[:-1]
     bend = abs(np.diff(angle, prepend=0))
     bend[first] = 0
     fits = (angle <= STEEPEST_SCARP) & (angle >= -STEEPEST_TOE) & (bend <= SHARPEST_BEND) & (slices.weight > 0)
     long_enough = slices.total(slices.length) >= _SHORTEST * slices.section.height
     buried = slices.depth >= _THINNEST * slices.total(slices.length)
-    return np.asarray(slices.surfaces.circular | (np.logical_and.reduceat(fits, first) & long_enough & buried))
+    shaped = slices.surfaces.circular | (np.logical_and.reduceat(fits, first) & long_enough & buried)
+    return np.asarray(shaped & (slices.total(slices.length) >= slices.section.crack_depth * slices.section.crack_water))
 
 
 def perturb(
