@@ -13,11 +13,14 @@ from slopeexp.errors import InputError
 from slopeexp.experiment.result import NUMERICS, Result
 from slopeexp.reporting.summary import Line
 from slopeexp.settings.validation import validate
+from slopeexp.simd.jit import processor
 from slopeexp.tracking.database import check_writable
 from slopeexp.tracking.reading import find_run
 from slopeexp.tracking.store import Store
 
 _ROUNDING = 1e-4  # relative: float32 arithmetic differs this little between processors
+_SEARCHED = 2e-3  # and a search for design points can then stop a step apart, which moves Pf this little
+_COSTS = ("evaluations", "unit_cov", "iterations", "share_")  # such a step changes these, and they are no answer
 
 
 def rerun(run_id: str, arguments: Sequence[str]) -> int:
@@ -40,24 +43,28 @@ def rerun(run_id: str, arguments: Sequence[str]) -> int:
     if not list(_differences(stored.result, result, 0.0)):
         say("The same: every metric and every realisation is identical.", "green")
         return 0
-    differences = list(_differences(stored.result, result, _ROUNDING))
+    tolerance = _SEARCHED if "design_points" in stored.metrics else _ROUNDING
+    differences = list(_differences(stored.result, result, tolerance))
     if not differences:
-        say(f"The same, to rounding: nothing differs by more than {_ROUNDING:g} of its value.", "green")
+        say(f"The same, to rounding: no result differs by more than {tolerance:.2%}.", "green")
         return 0
     say(f"Different: {'; '.join(differences)}.", "red")
     if stored.tags["numerics"] != str(NUMERICS):
         say(f"The run was made by slopeexp {stored.tags['version']}, whose calculation has since been changed.")
+    elif stored.tags.get("processor", processor()) != processor():
+        say(f"The run was made on another kind of processor ({stored.tags['processor']}), which rounds differently.")
     return 1
 
 
 def _differences(old: Result, new: Result, tolerance: float) -> Iterator[str]:
     for name, before in old.metrics.items():
         after = new.metrics.get(name, math.nan)
-        if (
-            name != "seconds"
-            and not (name.startswith("share_") and tolerance)
-            and not math.isclose(before, after, rel_tol=tolerance)
-        ):
+        if name == "seconds" or (tolerance and name.startswith(_COSTS)):
+            continue
+        floor = (
+            tolerance if name.startswith(("beta", "importance_")) else 0
+        )  # on a scale of one, and may be 0
+        if not math.isclose(before, after, rel_tol=tolerance, abs_tol=floor):
             yield f"{name} was {before:.7g} and is {after:.7g}"
     if "fs" in old.realisations:
         was, now = old.realisations["fs"], new.realisations.get("fs", np.zeros(0))

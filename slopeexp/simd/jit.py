@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 import numba
+from llvmlite import binding
 
 # Kernels allocate nothing, so reference counting (_nrt) is off and an array argument costs nothing.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
@@ -31,6 +32,11 @@ def kernel(function: Callable[..., Any]) -> Any:
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call, into its callers."""
     return _njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def processor() -> str:
+    """The kind of processor that kernels are compiled for."""
+    return str(binding.get_host_cpu_name())
 
 
 @cache

@@ -14,6 +14,7 @@ from slopeexp.errors import InputError, StoreError
 from slopeexp.experiment.result import NUMERICS, Result
 from slopeexp.settings.schema import Settings, flatten
 from slopeexp.settings.values import shown
+from slopeexp.simd.jit import processor
 from slopeexp.tracking import artifacts
 from slopeexp.tracking.outbox import Parcel
 from slopeexp.tracking.store import PASSES, Store
@@ -94,6 +95,7 @@ def _provenance() -> dict[str, str]:
     tags = {
         "slopeexp.version": VERSION,
         "slopeexp.format": str(artifacts.FORMAT),
+        "slopeexp.processor": processor(),
         "version.python": platform.python_version(),
     }
     tags |= {f"version.{library}": metadata.version(library) for library in _LIBRARIES}

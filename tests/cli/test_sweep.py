@@ -58,6 +58,16 @@ def test_rerun_says_whether_the_run_came_out_the_same(cli, runs):
     assert (different.status, "fs_mean was 1.5" in different.out) == (1, True)
 
 
+@pytest.mark.parametrize(("metric", "factor", "status"), [("pf", 1.0005, 0), ("evaluations", 1.1, 0), ("pf", 1.01, 1)])
+def test_rerun_allows_for_another_processors_rounding_and_no_more(cli, runs, metric, factor, status):
+    slopeexp.run("method=form", "field=homogeneous", "search=fixed")
+    client, (run,) = recorded(runs)
+    client.set_tag(run.info.run_id, "slopeexp.processor", "abacus")
+    client.log_metric(run.info.run_id, metric, run.data.metrics[metric] * factor, step=1)
+    done = cli("rerun", run.info.run_id)
+    assert (done.status, "abacus" in done.out, "to rounding" in done.out) == (status, status == 1, status == 0)
+
+
 def test_python_interface_can_leave_no_trace():
     result = slopeexp.run("slope=cphi45", "field.theta_v=4", "method.samples=100", track=False)
     assert (result.metrics["samples"], result.settings["field"]["theta_v"]) == (100, 4)
