@@ -9,7 +9,7 @@ from slopeexp.simd.jit import kernel
 from slopeexp.simd.lanes import load, spread, store
 
 _ROWS = 4  # rows of the factor taken at once; each keeps its sum in a register
-_CHUNK = 4_000_000  # matrix entries factorised at once
+_CHUNK = 100_000  # matrix entries factorised at once, which fit in the cache
 
 
 class Cholesky(Generator):
