@@ -61,9 +61,7 @@ def _differences(old: Result, new: Result, tolerance: float) -> Iterator[str]:
         after = new.metrics.get(name, math.nan)
         if name == "seconds" or (tolerance and name.startswith(_COSTS)):
             continue
-        floor = (
-            tolerance if name.startswith(("beta", "importance_")) else 0
-        )  # on a scale of one, and may be 0
+        floor = tolerance if name.startswith(("beta", "importance_")) else 0  # on a scale of one, and may be 0
         if not math.isclose(before, after, rel_tol=tolerance, abs_tol=floor):
             yield f"{name} was {before:.7g} and is {after:.7g}"
     if "fs" in old.realisations:
