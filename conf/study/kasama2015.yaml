@@ -59,8 +59,8 @@ items:
 
   - heading: The paper's conclusions
     text: |
-      Each table is titled with a conclusion, and holds the numbers that test it. A pass of 240 samples showed this.
-      C1 holds, but for the normal at a high COV and a long Θ. C2a and C3 hold.
+      Each table is titled with a conclusion, and holds the numbers that test it. The full study shows this.
+      C1 holds for the lognormal. The normal is rejected in three of the six cases, clearly so at a high COV and a long Θ. C2a and C3 hold.
       C2b does not: the bound falls steadily as Θ grows, since the scatter of Ns does. The paper finds that scatter greatest at Θ = 2 and at most 0.25, although as Θ grows it must tend to that of c / γ.
       In C4, Pf does fall faster than by FOSM. A shorter Θ raises Pf only near FS = 1.2, and lowers it at higher FS.
   - table: C1
