@@ -21,10 +21,11 @@ def can_slide(slices: Slices) -> BoolArray:
     bend = abs(np.diff(angle, prepend=0))
     bend[first] = 0
     fits = (angle <= STEEPEST_SCARP) & (angle >= -STEEPEST_TOE) & (bend <= SHARPEST_BEND) & (slices.weight > 0)
-    long_enough = slices.total(slices.length) >= _SHORTEST * slices.section.height
-    buried = slices.depth >= _THINNEST * slices.total(slices.length)
+    section, length = slices.section, slices.total(slices.length)
+    long_enough = length >= _SHORTEST * section.height
+    buried = slices.depth >= _THINNEST * length
     shaped = slices.surfaces.circular | (np.logical_and.reduceat(fits, first) & long_enough & buried)
-    return np.asarray(shaped & (slices.total(slices.length) >= slices.section.crack_depth * slices.section.crack_water))
+    return np.asarray(shaped & (length >= section.crack_depth * section.crack_water))
 
 
 def perturb(
