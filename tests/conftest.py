@@ -1,4 +1,5 @@
 import pytest
+import sqlalchemy
 from hypothesis import HealthCheck, settings
 
 import slopeexp.tracking  # noqa: F401  it turns MLflow's telemetry off, and so comes before any import of MLflow
@@ -9,6 +10,17 @@ settings.register_profile(
     "quick", derandomize=True, max_examples=20, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test keeps to one core, so it starts first and the others run beside it."""
+    items.sort(key=lambda item: item.path.name != "test_thesis_study.py")
+
+
+@sqlalchemy.event.listens_for(sqlalchemy.Engine, "connect")
+def _do_not_wait_for_the_disk(connection, _):
+    """That guards against a power cut alone, and takes a quarter of the time of recording a run."""
+    connection.execute("PRAGMA synchronous = OFF")
 
 
 @pytest.fixture(autouse=True)
