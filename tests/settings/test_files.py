@@ -73,6 +73,8 @@ SHEETS = {
     "semicolons": "\ufeffx;y\r\n0;0\r\n15,0;0\r\n35;10,5\r\n60;10,50\r\n",
     "tabs": "0\t0\n15\t0\n35\t10,5\n60\t10,5\n".encode("utf-16"),
     "quoted decimal commas": '0,0\n15,0\n35,"10,5"\n60,"10,5"\n',
+    "comments": "#X,Y\n0,0\n#7,3\n# 8,3\n15,0\n#CREST\n35,10.5\n60,10.5\n",
+    "a number in the title": "Section,4\nx,y\n0,0\n15,0\n35,10.5\n60,10.5\n",
     "level first": "Elevation,Chainage\n0,0\n0,15\n10.5,35\n10.5,60\n",
 }
 
@@ -92,6 +94,14 @@ def test_line_from_a_spreadsheet(content):
         ("0;0\n15,5;0\n35;10.5\n", "mixes"),
         ("0;0\n1,250;10\n", "decimals or thousands"),
         ("x,y\n", "at least two rows"),
+        ("x,y\nNaN,0\n15,0\n35,10\n", "line 2"),
+        ("x,y\nnan,nan\n15,0\n35,10\n", "line 2"),
+        ("x,y\nO,0\n15,0\n35,10\n", "line 2"),
+        ("x,y\ntoe,0\n15,0\n35,10\n", "line 2.*start it with #"),
+        ("0 m,0 m\n15,0\n35,10\n", "line 1"),
+        ("0,0\n#REF!,0\n35,10\n", "line 2"),
+        ("0;0\n15;0\n35;10\n#DIV/0!;#NV\n", "line 4"),
+        ("x,y,remark\n0,0,toe\n35,10,crest\n", "line 2.*other columns"),
     ],
 )
 def test_doubtful_spreadsheet_is_refused(content, words):
