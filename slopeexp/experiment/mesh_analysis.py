@@ -23,7 +23,7 @@ from slopeexp.settings.schema import MOST_DENSE_NODES, Settings
 from slopeexp.simd import blocks
 from slopeexp.simd.lanes import WIDTH
 from slopeexp.stability.mesh import SIDE, Mesh, build_mesh
-from slopeexp.stability.mesh_loads import CellSoil, Mechanism, mean_soil
+from slopeexp.stability.mesh_loads import CellSoil, Mechanism, column_weights, mean_soil
 from slopeexp.stability.solver import Outcome
 
 MOST_CELLS = 50_000
@@ -44,7 +44,10 @@ class _OnMesh(SoilLimitState):
 
     def soil(self, table: SingleArray) -> CellSoil:
         c, tan_phi, gamma, ru = table[self._rows].astype(float)
-        return CellSoil(self._mean.c * c, tan_phi, self._mean.gamma * (1 + gamma), np.minimum(self._mean.ru + ru, 1))
+        gamma, ru = self._mean.gamma * (1 + gamma), np.minimum(self._mean.ru + ru, 1)
+        if ru.any():
+            ru *= column_weights(self._analysis.mesh, gamma) / column_weights(self._analysis.mesh, self._mean.gamma)
+        return CellSoil(self._mean.c * c, tan_phi, gamma, ru)
 
     def solve(self, values: SingleArray, count: int) -> Outcome:
         parts = [

@@ -15,7 +15,7 @@ class CellSoil(NamedTuple):
     c: FloatArray  # kPa
     tan_phi: FloatArray
     gamma: FloatArray  # kN/m3
-    ru: FloatArray
+    ru: FloatArray  # the pore pressure over the overburden at mean unit weights
 
     def only(self, realisation: int) -> "CellSoil":
         return CellSoil(*(each[:, realisation, None] for each in self))
@@ -65,6 +65,16 @@ def shaking(mesh: Mesh) -> list[float]:
     fall = -np.diff(mesh.section.ground[:, 1])
     ways = [way for way in (1.0, -1.0) if (way * fall > 0).any()] or [1.0, -1.0]
     return [way * mesh.section.kh for way in ways] if mesh.section.kh else [0.0]
+
+
+def column_weights(mesh: Mesh, gamma: FloatArray) -> FloatArray:
+    """The (cell, realisation) weight of each cell's column, from the ground down to the middle of the cell."""
+    left = mesh.corners[..., 0].min(axis=1)
+    order = np.lexsort((-mesh.centre[:, 1], left))
+    own = (gamma * mesh.area[:, None])[order]
+    before = np.cumsum(own, axis=0) - own
+    top = np.searchsorted(left[order], left[order])
+    return np.asarray((before - before[top] + own / 2)[np.argsort(order)])
 
 
 def overburden(mesh: Mesh, x: FloatArray, y: FloatArray) -> FloatArray:

@@ -114,3 +114,10 @@ def test_other_estimators_work_on_it(name, method):
     metrics = run(f"{COARSE} method.element_size=2.5 field=homogeneous method={method} method.solver={name}").metrics
     beta = np.log(metrics["fs_deterministic"] / np.sqrt(1.09)) / np.sqrt(np.log(1.09))
     assert metrics["beta"] == pytest.approx(beta, abs=0.4 if "subset" in method else 0.02)
+
+
+def test_pore_pressure_from_ru_follows_a_random_unit_weight(name):
+    """With c in step with the weight, every stress and strength scales alike, so FS cannot change."""
+    soil = "soil.phi=25 soil.ru=0.4 soil.c={mean:15,cov:0.2} soil.gamma={mean:19,cov:0.2} soil.rho=0 soil.rho_c_gamma=1"
+    result = run(f"{soil} method=r{name} field=homogeneous method.element_size=2 method.samples=8")
+    np.testing.assert_allclose(result.realisations["fs"], result.metrics["fs_deterministic"], rtol=0.02)

@@ -11,7 +11,8 @@ from slopeexp.fields.grid import Grid
 from slopeexp.simd.sparse import Factor, Sparse, table
 from slopeexp.stability.bounds.refinement import refined
 from slopeexp.stability.mesh import BASE, GROUND, SIDE, build_mesh
-from tests.support import settings_of
+from slopeexp.stability.mesh_loads import column_weights, mean_soil, overburden
+from tests.support import EMBANKMENT, settings_of
 
 LEVELS = st.lists(st.integers(-8, 12), min_size=4, max_size=4)
 
@@ -53,3 +54,10 @@ def test_sparse_kernels_equal_numpy():
     x[:] = rng.standard_normal(x.shape)
     np.testing.assert_allclose(Sparse.of(root).times(x, table(60)), root @ x, atol=1e-5)
     np.testing.assert_allclose(Factor(matrix).solve(x, table(60)), np.linalg.solve(matrix.toarray(), x), atol=1e-5)
+
+
+def test_column_weights_are_the_overburden_in_layered_ground():
+    mesh = build_mesh(build_section(settings_of("", EMBANKMENT)), 1.0, (0, 60))
+    whole = ~mesh.is_triangle
+    found = column_weights(mesh, mean_soil(mesh).gamma)[:, 0] / np.ptp(mesh.corners[..., 0], axis=1)
+    np.testing.assert_allclose(found[whole], overburden(mesh, *mesh.centre.T)[whole], rtol=0.002)
