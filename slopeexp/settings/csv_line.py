@@ -35,6 +35,8 @@ def read_points(path: Path) -> list[list[float]]:
         if not _is_point((line, cells)):
             shown = lines[line - 1].strip()[:60]
             raise InputError(f"{path}, line {line}: a row must be two numbers, x and y, not '{shown}'.{_cure(cells)}")
+    if any(re.search(r"(?<![a-z])(ft|feet|cm|mm|km)\W*$", name, re.I) for name in header) and len(header) == 2:
+        raise InputError(f"{path}: its columns are {' and '.join(header)}, and a line is read in metres. Convert them.")
     if len(rows) < 2:
         raise InputError(f"{path}: a line needs at least two rows of two numbers, x and y.")
     mark = _decimal_mark(path, rows)
