@@ -46,14 +46,20 @@ def about_the_surface(found: Found, *, searched: bool) -> Iterator[str]:
     )
     if searched and at_border.any():
         yield (
-            "The critical surface reaches the end of slope.ground, so a lower FS may lie beyond it. Extend the ground."
+            "The critical surface reaches the end of the section, so a lower FS may lie beyond it. "
+            "Give a longer slope.ground."
         )
     if searched and slices.depth[critical] < 0.02 * section.height:
         yield (
             f"The critical surface is only {slices.depth[critical]:.2g} m deep. "
-            "Set search.min_depth to find slides that matter."
+            "To see larger slides, set search.min_depth."
         )
-    if searched and slices.length[own].sum() < 1.1 * section.crack_depth * section.crack_water:
+    if slices.depth[critical] < section.crack_depth:
+        yield (
+            "The critical surface does not reach the foot of the crack, so it is analysed without one. "
+            "Check slope.crack.depth."
+        )
+    if searched and slices.length[own].sum() < 1.1 * slices.crack_water[critical]:
         yield (
             "The critical surface is no longer than the water in the crack is deep, and a thinner wafer would have a "
             "lower FS. Use search.entry to say where the crack can lie."

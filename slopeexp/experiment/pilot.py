@@ -20,16 +20,16 @@ class Pilot:
     """Its seed is fixed, so that every seed of a run is searched over the same surfaces."""
 
     def __init__(self, settings: Settings, critical: SliceSolver) -> None:
-        self._model = on_grids(settings, critical.slices.section)
-        normals = blocks.zeros(blocks.blocks_for(_SAMPLES), dimension(SliceLimitState(self._model, critical)))
-        draw(normals, self._model.streams, 0, 0, Purpose.PILOT)
-        self._values, _ = self._model.realise(normals)
+        self.model = on_grids(settings, critical.slices.section)
+        normals = blocks.zeros(blocks.blocks_for(_SAMPLES), dimension(SliceLimitState(self.model, critical)))
+        draw(normals, self.model.streams, 0, 0, Purpose.PILOT)
+        self._values, _ = self.model.realise(normals)
         # A slope that fails more often than not is rated at a lower level, so that the tail of FS is still covered.
         lowest = self._fs(critical).min(axis=1)
         self._threshold = min(0.0, float(np.log(np.fmax(np.nanquantile(lowest, 0.1), 0.05))))
 
     def _fs(self, solver: SliceSolver) -> np.ndarray:
-        return solver.each(probe_slices(self._model, solver.slices), self._values)
+        return solver.each(probe_slices(self.model, solver.slices), self._values)
 
     def halving_loss(self, solver: SliceSolver) -> float:
         """The share of Pf that half of the surfaces would miss: the shift of ln FS times the slope of its tail."""

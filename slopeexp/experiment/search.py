@@ -167,8 +167,5 @@ def _no_surface(settings: Settings, rejected: Counter[str]) -> InputError:
             "Put the centres above the slope, or use search=auto.",
             "search.centres",
         )
-    if settings.slope.crack and commonest[0] == "too_shallow":
-        key = "slope.crack.depth"
-        return InputError(f"{key} is {settings.slope.crack.depth:g}, which is deeper than any surface. Lessen it.", key)
     cause = f"a typical one {REASONS[commonest[0]]}"
     return InputError(f"slope.ground leaves no surface that can slide: {cause}. Check the section.", "slope.ground")

@@ -22,6 +22,7 @@ class SliceAnalysis(Analysis):
     def __init__(self, settings: Settings, section: Section, *, random: bool) -> None:
         super().__init__(settings, section, random=random)
         self._found = self._sampled = find_surfaces(settings, section, random=random)
+        self._random = random
         self._choice: dict[str, float] = {}  # what the direct methods spent and found in choosing their surface
 
     def limit_state(self, budget: Budget) -> SliceLimitState:
@@ -56,8 +57,9 @@ class SliceAnalysis(Analysis):
         metrics |= _circle_metrics("critical", solver.slices, solver.critical)
         metrics["surface_length"] = float(shown.slices.total(shown.slices.length)[shown.critical])
         result.warnings += cautions.about_the_surface(found, searched=not (search.circle or search.points))
-        if search.name in ("auto", "grid"):
-            result.warnings += second_opinion.on_circles(found)
+        result.warnings += second_opinion.on_a_crack(self.settings, self.section, metrics["fs_deterministic"])
+        if not self._random:
+            self._check_circles(result)
         if search.name == "noncircular":
             result.notes.append(
                 "On its lowest surface of any shape a method of slices can err low, by up to about 6%. "
@@ -67,6 +69,7 @@ class SliceAnalysis(Analysis):
             result.notes.append("Taylor's method finds its own circle, whatever the search.")
         result.drawing |= drawing.section_arrays(self.section, simple=self.settings.slope.ground is None)
         result.drawing |= slice_drawing.surface_arrays(shown.slices, shown.critical)
+        result.drawing["crack"][1] *= shown.slices.crack_water[shown.critical] > 0
         result.drawing["surface_fs"] = np.array(shown.mean_fs[shown.critical])
         if found.centres:
             result.drawing["centres"] = found.centres + self.section.origin.repeat(2)
@@ -86,6 +89,11 @@ class SliceAnalysis(Analysis):
             metrics["share_unsolved"] = sample.unsolved / (len(sample.fs) * len(solver.slices))
             result.warnings += cautions.about_the_set(sample, self._sampled)
         result.drawing |= slice_drawing.estimate_arrays(self._limit_state, estimate, self.settings.seed)
+        self._check_circles(result)
+
+    def _check_circles(self, result: Result) -> None:
+        if self.settings.search.name in ("auto", "grid"):
+            result.warnings += second_opinion.on_circles(self.settings, self._found, result.metrics)
 
 
 def _circle_metrics(prefix: str, slices: Slices, surface: int) -> dict[str, float]:

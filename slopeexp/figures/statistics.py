@@ -23,7 +23,7 @@ class Estimates(NamedTuple):
 def draw_convergence(axes: Any, curve: Estimates, colour: str, label: str) -> None:
     axes.fill_between(curve.x, curve.low, curve.high, color=colour, alpha=0.18, lw=0)
     axes.plot(curve.x, curve.value, color=colour, label=text(label), marker="." if len(curve.x) < 15 else "")
-    top = 1.15 * curve.high[len(curve.high) // 8 :].max()  # the first few points are all noise
+    top = 1.15 * curve.high[len(curve.high) // 8 :].max() or 1.0  # the first few points are all noise
     axes.set(
         xlim=(0, max(1.02 * curve.x[-1], axes.get_xlim()[1] * (len(axes.lines) > 1))),
         ylim=(0, min(max(top, axes.get_ylim()[1] if len(axes.lines) > 1 else 0), 1.02)),

@@ -94,7 +94,11 @@ def importance(limit_state: LimitState, budget: Budget, points: DesignPoints) ->
     estimate = Estimate(sample=sample, realisations={"fs": sample.fs, "surface": sample.mechanism, "weight": weights})
     if not pf:
         high = float(ndtr(-REACH)) if hopeless else float(binomial.interval(0, done)[1])
-        text = f"No surface can fail within {REACH:g} standard deviations" if hopeless else "No sample failed"
+        text = (
+            f"No surface that was searched fails within {REACH:g} standard deviations"
+            if hopeless
+            else "No sample failed"
+        )
         estimate.notes.append(f"{text}: Pf < {high:.2g}.")
     estimate.set_pf(pf, low, high)
     estimate.set_cost(done + points.cost, cov)

@@ -2,6 +2,7 @@ import csv
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from tests.support import EMBANKMENT, ROOT, fs_of, run
 
@@ -92,3 +93,44 @@ def test_water_in_a_crack_pushes_off_no_wafer():
     result = run("", {"slope": cut, "soil": {"c": 40, "phi": 0, "gamma": 20}})
     wedge = 40 * 3 * 2**0.5 / ((20 * 3 * 3.5 + 9.81 * 2**2 / 2) / 2**0.5)  # on a plane at 45 degrees from the toe
     assert 0.8 * wedge < result.metrics["fs_deterministic"] <= wedge
+
+
+@pytest.mark.parametrize(("relief", "cut"), [(60, 3), (200, 1.6)])
+def test_small_cut_in_a_hillside_has_the_fs_that_it_has_alone(relief, cut):
+    def fs(reach):
+        ground = [[-reach, -reach / 5], [0, 0], [3, 0], [3.5, cut], [3.5 + reach, cut + reach / 5]]
+        return fs_of(
+            "", {"slope": {"ground": ground, "base": -reach / 5 - 5}, "soil": {"c": 5, "phi": 30, "gamma": 19}}
+        )
+
+    assert fs(2.5 * relief) == pytest.approx(fs(10), rel=0.005)
+
+
+def test_crack_hides_no_slide_that_is_shallower_than_it():
+    result = run(
+        "method=deterministic search=auto slope.angle=26.565 soil.c=0 soil.phi=25 slope.crack={depth:3,water:1}"
+    )
+    assert result.metrics["fs_deterministic"] == pytest.approx(2 * np.tan(np.radians(25)), rel=0.005)
+    assert "does not reach the foot of the crack" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize(("depth", "warned"), [(0.5, False), (3, True)])
+def test_crack_that_raises_fs_is_warned_of(depth, warned):
+    result = run(f"method=deterministic search=auto slope.angle=26.565 soil.c=8 soil.phi=25 slope.crack.depth={depth}")
+    assert any("Without the crack" in each for each in result.warnings) == warned
+
+
+def test_seam_that_is_weak_only_by_chance():
+    """At mean values it is stronger than the sand around it. Finite elements say how weak it must be to fail."""
+    layers = [{"soil": "sand"}, {"soil": "seam", "top": -3}, {"soil": "sand", "top": -4}]
+    seam = {"c": {"mean": 150, "cov": 1}, "phi": 0, "gamma": 19}
+    case = {
+        "slope": {"ground": [[0, 0], [20, 0], [40, 10], [70, 10]], "base": -8, "layers": layers},
+        "soil": {"materials": {"sand": {"c": 6, "phi": 28, "gamma": 19}, "seam": seam}},
+    }
+    assert fs_of("method.solver=fem soil.materials.seam.c=11", case) == pytest.approx(1, abs=0.02)
+    expected = stats.lognorm(np.sqrt(np.log(2)), scale=150 / np.sqrt(2)).cdf(11)
+    free_form = run("method=importance method.solver=spencer search=noncircular search.surfaces=2000", case)
+    assert expected / 2 < free_form.metrics["pf"] < 2 * expected
+    assert "Blocks that slide" in " ".join(run("method.samples=5000", case).warnings)
+    assert "Blocks that slide" not in " ".join(run("method.samples=5000 soil.materials.seam.c.cov=0.1", case).warnings)

@@ -10,12 +10,12 @@ import numpy as np
 from slopeexp.arrays import BoolArray, FloatArray
 from slopeexp.ground import lines
 from slopeexp.ground.section import Section
-from slopeexp.stability.slices.slicing import Cutting
+from slopeexp.stability.slices.slicing import Cutting, shortest
+from slopeexp.stability.slices.small_faces import small_faces
 from slopeexp.stability.slices.surfaces import Surfaces, arcs_between
 
 _STATIONS = 22
 _FLATTEST = np.radians(0.5)  # half the angle that an arc subtends
-_SHORTEST = 0.05  # chord, as a share of the slope's height
 
 
 class CircleSpace:
@@ -24,8 +24,9 @@ class CircleSpace:
         self._bottoms = [section.level_line(k + 1) for k in range(len(section.layers))]
         self._bottoms = [line[lines.corners(line, 40)] for line in self._bottoms]
         features = _features(section, cutting)
-        self.stations = _stations(section, features)  # m along the ground
-        self._is_feature = np.isin(self.stations, features)
+        faces = small_faces(section, cutting)
+        self.stations = _distinct([_stations(section, features), _around(section, faces)])  # m along the ground
+        self._is_feature = abs(self.stations[:, None] - np.append(features, faces)).min(axis=1) <= 1e-6
         self.layers = len(section.layers)
         self.depth_step = 1 / max(2, -(-6 // self.layers))
 
@@ -50,7 +51,7 @@ class CircleSpace:
         distance = np.interp(points[:, :2], np.arange(len(self.stations)), self.stations)
         left, right = lines.point_along(self._section.ground, distance).transpose(1, 0, 2)
         chord = right - left
-        real = (chord[:, 0] > 1e-6) & (np.hypot(*chord.T) >= _SHORTEST * self._section.height)
+        real = (chord[:, 0] > 1e-6) & (np.hypot(*chord.T) >= shortest(self._section))
         left, right, chord = (np.where(real[:, None], each, np.nan) for each in (left, right, chord))
         with np.errstate(all="ignore"):
             upright = np.pi / 2 - abs(np.arctan2(chord[:, 1], chord[:, 0]))  # beyond it the upper end overhangs
@@ -101,8 +102,20 @@ def _features(section: Section, cutting: Cutting) -> FloatArray:
         (wall_x, start), (_, end) = ground[wall : wall + 2]
         levels = section.levels_at(np.array([wall_x + 1e-6 * np.sign(end - start)]))[0, 1:]
         distances.append(along[wall] + abs(levels[(levels - start) * (levels - end) < 0] - start))
+    return _distinct(distances)
+
+
+def _distinct(distances: list[FloatArray]) -> FloatArray:
     ordered = np.sort(np.concatenate(distances))
     return ordered[np.diff(ordered, prepend=-1) > 1e-6]
+
+
+def _around(section: Section, faces: FloatArray) -> FloatArray:
+    """Stations before, on and behind each small face."""
+    toe, crest = faces[:, :1], faces[:, 1:]
+    uphill = np.sign(crest - toe) * np.diff(lines.point_along(section.ground, faces)[..., 1])
+    stations = np.hstack([toe - uphill, toe, crest + uphill * [0, 0.4, 1, 3]])
+    return np.clip(stations.ravel(), 0, lines.distance_along(section.ground)[-1])
 
 
 def _stations(section: Section, features: FloatArray) -> FloatArray:

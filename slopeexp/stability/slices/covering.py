@@ -11,12 +11,13 @@ from slopeexp.arrays import FloatArray, IntArray
 from slopeexp.ground.section import Section
 from slopeexp.stability.slices.circle_search import Objective, local_minima, survey
 from slopeexp.stability.slices.circle_space import CircleSpace
-from slopeexp.stability.slices.noncircular_search import with_corners
+from slopeexp.stability.slices.noncircular_search import plain_blocks, with_corners
 from slopeexp.stability.slices.polyline_moves import perturb
 from slopeexp.stability.slices.surfaces import Surfaces
 
 _CANDIDATES = 3  # for each surface that is kept
 _CORNERS = 25
+_BLOCKS = 4
 
 
 def covering_circles(space: CircleSpace, beta: Objective, count: int) -> Surfaces:
@@ -37,8 +38,10 @@ def covering_circles(space: CircleSpace, beta: Objective, count: int) -> Surface
 
 
 def covering_polylines(section: Section, critical: list[FloatArray], beta: Objective, count: int) -> Surfaces:
-    """About `count` variations of the critical non-circular surfaces."""
+    """About `count` variations of the critical non-circular surfaces, and of blocks in a layer that may be weak."""
     rng = np.random.default_rng(2)
+    if len(section.layers) > 1 and len(blocks := plain_blocks(section)):
+        critical = [*critical, *blocks.points[np.argsort(beta(blocks), kind="stable")[:_BLOCKS]]]
     shapes = np.array([with_corners(line, _CORNERS) for line in critical])
     index = beta(Surfaces.polylines(shapes))
     shapes, index = shapes[np.isfinite(index)], index[np.isfinite(index)]

@@ -19,6 +19,7 @@ from slopeexp.stability.slices.surfaces import Surfaces
 _STAGES = ((7, 10, 90), (13, 4, 170), (25, 2, 200))
 _TRIALS = 160  # in a generation, shared among the walks
 _SCARP_AND_TOE = np.radians([55, 35])
+_INSIDE = 0.03  # of a layer's thickness
 
 
 def critical_polylines(section: Section, circles: Surfaces, objective: Objective) -> list[FloatArray]:
@@ -41,10 +42,11 @@ def critical_polylines(section: Section, circles: Surfaces, objective: Objective
     return [*starts, *left_behind]
 
 
-def lowest_block(section: Section, objective: Objective) -> float:
-    """The objective on the best of the blocks alone: a quick sign that circles miss a weak layer."""
-    shapes = [with_corners(line, _STAGES[0][0]) for group in _blocks(section) for line in group]
-    return float(objective(Surfaces.polylines(np.array(shapes))).min()) if shapes else np.inf
+def plain_blocks(section: Section) -> Surfaces:
+    """Blocks just inside each layer, so that they slide in it even if it is the stronger at mean values."""
+    corners = _STAGES[0][0]
+    shapes = [with_corners(line, corners) for group in _blocks(section, _INSIDE) for line in group]
+    return Surfaces.polylines(np.array(shapes).reshape(-1, corners, 2))
 
 
 def _walk(
@@ -92,13 +94,14 @@ def _arc(circles: Surfaces, index: int, count: int) -> FloatArray:
     )
 
 
-def _blocks(section: Section) -> list[list[FloatArray]]:
+def _blocks(section: Section, inside: float = 0.0) -> list[list[FloatArray]]:
     """For each layer and each way of sliding, surfaces that run along the layer's bottom and rise to the ground."""
     ground = section.ground
     shape = ground[lines.corners(ground, 8), 0]
     groups = []
     for level in range(1, len(section.layers) + 1):
         bottom = section.level_line(level)
+        bottom[:, 1] += inside * (lines.height(section.level_line(level - 1), bottom[:, 0]) - bottom[:, 1])
         marks = np.unique(np.concatenate([shape, bottom[lines.corners(bottom, 8), 0]]))
         near = np.clip(np.add.outer(shape[1:-1], np.array([-0.5, 0.5]) * section.height).ravel(), marks[0], marks[-1])
         x = np.unique(np.concatenate([marks, (marks[:-1] + marks[1:]) / 2, near]))

@@ -4,11 +4,10 @@ import numpy as np
 
 from slopeexp.arrays import BoolArray, FloatArray
 from slopeexp.ground.section import Section
-from slopeexp.stability.slices.slicing import Slices
+from slopeexp.stability.slices.slicing import Slices, shortest
 
 # Beyond these a mass cannot slide as one, and the methods of slices give spurious low values.
 STEEPEST_SCARP, STEEPEST_TOE, SHARPEST_BEND = np.radians([80, 50, 70])
-_SHORTEST = 0.05  # chord, as a share of the slope's height
 _THINNEST = 0.004  # depth, as a share of the length: well beyond what a surface may stick out of the ground
 
 
@@ -21,11 +20,11 @@ def can_slide(slices: Slices) -> BoolArray:
     bend = abs(np.diff(angle, prepend=0))
     bend[first] = 0
     fits = (angle <= STEEPEST_SCARP) & (angle >= -STEEPEST_TOE) & (bend <= SHARPEST_BEND) & (slices.weight > 0)
-    section, length = slices.section, slices.total(slices.length)
-    long_enough = length >= _SHORTEST * section.height
+    length = slices.total(slices.length)
+    long_enough = length >= shortest(slices.section)
     buried = slices.depth >= _THINNEST * length
     shaped = slices.surfaces.circular | (np.logical_and.reduceat(fits, first) & long_enough & buried)
-    return np.asarray(shaped & (length >= section.crack_depth * section.crack_water))
+    return np.asarray(shaped & (length >= slices.crack_water))
 
 
 def perturb(

@@ -18,7 +18,7 @@ REASONS = {
     "overhang": "enters the ground above its centre",
     "above_ground": "comes out of the ground between its ends",
     "below_base": "goes below the firm base",
-    "too_shallow": "is shallower than search.min_depth or the tension crack",
+    "too_shallow": "is shallower than search.min_depth, or ends at the tension crack",
     "no_drive": "has nothing that drives it",
     "limits": "enters or leaves outside search.entry or search.exit",
 }
@@ -105,8 +105,10 @@ def _cut(
     if max(points[0, 1], points[-1, 1]) > circle[1] + TOUCH * circle[2]:
         return OVERHANG, 0
     flooded, direction, count = (0.0, 0.0), 0.0, 0
-    for cracked in range(2 if rules.crack_depth > 0 else 1):  # the first pass finds which end is the upper
+    for cracked in range(2):  # the first pass finds which end is the upper
         if cracked:
+            if not 0 < rules.crack_depth <= facts[DEPTH]:  # a shallower surface can still slide, with no crack
+                break
             x = _crack_at(strips, points, circle, edges[: count + 1], direction, rules.crack_depth)
             water = rules.crack_depth * rules.crack_water
             left, right, flooded = (x, right, (water, 0.0)) if direction > 0 else (left, x, (0.0, water))
@@ -117,7 +119,7 @@ def _cut(
             reason, facts[DEPTH] = _fit(strips, points, circle, edges[: count + 1])
             if reason != VALID:
                 return reason, 0
-            if facts[DEPTH] < max(rules.min_depth, rules.crack_depth, 1e-6):
+            if facts[DEPTH] < max(rules.min_depth, 1e-6):
                 return TOO_SHALLOW, 0
         loads.fill(strips, soils, points, circle, edges[: count + 1], flooded, table)
         drive, weight = loads.drive(table[:count], circle), 0.0

@@ -64,6 +64,11 @@ class Slices:
         """The surface of each slice."""
         return np.repeat(np.arange(len(self)), np.diff(self.start))
 
+    @property
+    def crack_water(self) -> FloatArray:
+        """Each surface's depth of water in its crack, m. One that is shallower than the crack has none."""
+        return np.where(self.depth < self.section.crack_depth, 0.0, self.section.crack_depth * self.section.crack_water)
+
     def total(self, values: FloatArray) -> FloatArray:
         """Per-slice values summed over each surface."""
         return np.add.reduceat(values, self.start[:-1])
@@ -84,6 +89,11 @@ class Slices:
         return {
             name: int(count) for name, count in zip(slicer.REASONS, counts, strict=True) if count and name != "valid"
         }
+
+
+def shortest(section: Section) -> float:
+    """The least length of a surface that a search takes, m. It is capped, or a hillside would hide a cut in it."""
+    return min(0.05 * section.height, 0.5)
 
 
 def cut(section: Section, surfaces: Surfaces, cutting: Cutting) -> Slices:

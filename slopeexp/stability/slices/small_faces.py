@@ -1,0 +1,44 @@
+"""Finds the small, steep faces of a tall section, such as a road cut in a hillside, which a lattice steps over."""
+
+import numpy as np
+
+from slopeexp.arrays import FloatArray
+from slopeexp.ground import lines
+from slopeexp.ground.section import Section
+from slopeexp.stability.slices.objective import Judge
+from slopeexp.stability.slices.slicing import Cutting, shortest
+from slopeexp.stability.slices.solver import Method
+from slopeexp.stability.slices.surfaces import arcs_between
+
+_SMALL = 0.2  # of the section's height
+_MOST_CORNERS, _MOST_FACES = 100, 3
+_BEHIND = np.array([0.3, 0.7, 1.5])  # where a trial arc enters behind the crest, in heights of the face
+_SAGS = np.array([0.5, 0.99])  # of the most that does not overhang
+
+
+def small_faces(section: Section, cutting: Cutting) -> FloatArray:
+    """(face, 2) distances along the ground of the toe and the crest of those whose trial arcs have the lowest FS."""
+    ground, found = section.ground, np.zeros((0, 2))
+    corners = lines.corners(ground, _MOST_CORNERS)
+    pairs = np.vstack([np.column_stack([corners[:-skip], corners[skip:]]) for skip in (1, 2)])
+    pairs = np.take_along_axis(pairs, np.argsort(ground[pairs, 1], axis=1), axis=1)
+    height = np.diff(ground[pairs, 1])[:, 0]
+    small = (height > shortest(section) / 2) & (height < _SMALL * section.height)
+    if not small.any():
+        return found
+    faces = lines.distance_along(ground)[pairs[small]]
+    fs = _lowest_fs(section, cutting, faces, height[small])
+    for face in faces[np.argsort(fs, kind="stable")[: np.isfinite(fs).sum()]]:
+        if len(found) < _MOST_FACES and ((found.max(axis=1) < face.min()) | (found.min(axis=1) > face.max())).all():
+            found = np.vstack([found, face])
+    return found
+
+
+def _lowest_fs(section: Section, cutting: Cutting, faces: FloatArray, height: FloatArray) -> FloatArray:
+    toe, crest = faces[:, :1], faces[:, 1:]
+    entry = np.repeat(crest + np.sign(crest - toe) * height[:, None] * _BEHIND, len(_SAGS), axis=1)
+    left, right = (lines.point_along(section.ground, end(toe, entry).ravel()) for end in (np.minimum, np.maximum))
+    upright = np.arctan2(*abs(right - left).T)
+    with np.errstate(all="ignore"):
+        arcs = arcs_between(left, right, upright * np.resize(_SAGS, len(upright)))
+    return np.asarray(Judge(section, cutting, Method("bishop"))(arcs).reshape(entry.shape).min(axis=1))
