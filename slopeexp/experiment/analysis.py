@@ -1,6 +1,7 @@
 """What a run needs of a family of solvers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 
 from slopeexp.experiment.limit_state import SoilLimitState
 from slopeexp.experiment.result import Result
@@ -28,3 +29,7 @@ class Analysis(ABC):
 
     def describe_estimate(self, result: Result, estimate: Estimate) -> None:  # noqa: B027
         """Add those of an estimate that was made on `limit_state`."""
+
+    def second_opinions(self, metrics: dict[str, float]) -> Iterator[str]:
+        """Warnings from setting the finished result beside another kind of analysis."""
+        yield from ()

@@ -12,6 +12,7 @@ from slopeexp.reliability.estimate import Sample
 from slopeexp.reliability.limit_state import fails
 from slopeexp.settings.schema import MOST_SLICES_EACH
 from slopeexp.stability.slices.grid_search import on_edge
+from slopeexp.stability.slices.loads import ON_BOUNDARY
 from slopeexp.stability.slices.prepared import M_ALPHA_FLOOR
 from slopeexp.stability.slices.slicing import Slices
 from slopeexp.stability.solver import Rule
@@ -74,6 +75,19 @@ def about_the_surface(found: Found, *, searched: bool) -> Iterator[str]:
     ponded = (section.strips.water > section.strips.levels[:, 0] + 1e-6).any()
     if ponded and found.method.name == "fellenius":
         yield "Fellenius's method (N = W cos a - u l) is far too low under ponded water. Use bishop or spencer."
+
+
+def about_a_boundary(slices: Slices) -> Iterator[str]:
+    """Of the only surface of a run in random soil."""
+    section = slices.section
+    sides = np.array([section.material_at(slices.x, slices.y + step * ON_BOUNDARY) for step in (-1, 1)])
+    for index, material in enumerate(section.materials):
+        beside = (sides == index).any(axis=0) & (slices.material != index)
+        if slices.length[beside].sum() > 0.1 * slices.length.sum() and (material.c.is_random or material.phi.is_random):
+            yield (
+                f"The surface runs along {material.name}, but on the side that is weaker at mean values, so the "
+                f"scatter of {material.name} is left out. Draw it inside that layer too, or use search=noncircular."
+            )
 
 
 def about_the_field(model: SoilModel, slices: Slices, surface: int) -> Iterator[str]:

@@ -143,7 +143,6 @@ class MeshAnalysis(Analysis):
             result.warnings.append(
                 f"The mechanism at mean values reaches a side of the mesh, which affects FS. {cure}."
             )
-        result.warnings += second_opinion.on_a_mesh(section, self.at_mean.fs)
         if 0 < (area := mesh.area[self.moving(self.at_mean)].sum()) < _LOCAL * section.height**2:
             result.warnings.append(f"Only {area:.2g} m² of soil moves at mean values: FS is that of a local failure.")
         if search.circle or search.points or search.entry or search.exit or search.min_depth:
@@ -167,6 +166,9 @@ class MeshAnalysis(Analysis):
             result.drawing["snapshot_c"] = soil.c[:, : len(shown)].T.astype(np.float32)
             result.drawing["snapshot_phi"] = np.degrees(np.arctan(soil.tan_phi[:, : len(shown)].T)).astype(np.float32)
             result.drawing |= _mechanism_arrays([self.at_mean, *found])
+
+    def second_opinions(self, metrics: dict[str, float]) -> Iterator[str]:
+        return second_opinion.on_a_mesh(self.settings, self.section, metrics)
 
     def _about_the_fields(self) -> Iterator[str]:
         for layout in self._limit_state.model.layouts:

@@ -76,6 +76,7 @@ def run(settings: Settings, progress: Progress = lambda *_: None, backend: Backe
             estimators.describe_variables(settings, limit_state, estimate)
             _record(result, limit_state, estimate)
             analysis.describe_estimate(result, estimate)
+        result.warnings += analysis.second_opinions(result.metrics)
     result.metrics = {name: value for name, value in result.metrics.items() if np.isfinite(value)}
     result.warnings = list(dict.fromkeys(result.warnings))
     return result

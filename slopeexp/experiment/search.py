@@ -14,7 +14,7 @@ from slopeexp.ground.section import Section
 from slopeexp.settings.schema import Settings
 from slopeexp.settings.values import shown
 from slopeexp.stability.slices import taylor
-from slopeexp.stability.slices.circle_search import local_minima, survey
+from slopeexp.stability.slices.circle_search import critical_circles
 from slopeexp.stability.slices.circle_space import CircleSpace
 from slopeexp.stability.slices.covering import covering_circles, covering_polylines
 from slopeexp.stability.slices.grid_search import grid_circles
@@ -116,7 +116,7 @@ def _solve(settings: Settings, judge: Judge, surfaces: Surfaces) -> Found:
 def _search(settings: Settings, judge: Judge, *, cover: bool) -> Found:
     section, wanted = judge.section, settings.search.surfaces
     space = CircleSpace(section, judge.cutting)
-    circles = space.surfaces(local_minima(space, judge, survey(space, judge)))
+    circles = critical_circles(space, judge)
     if not len(circles):
         raise _no_surface(settings, judge.rejected)
     polylines = critical_polylines(section, circles, judge) if settings.search.name == "noncircular" else []

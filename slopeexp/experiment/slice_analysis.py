@@ -1,5 +1,7 @@
 """A run of the slice solvers."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from slopeexp.experiment import cautions, drawing, second_opinion, slice_drawing
@@ -22,7 +24,6 @@ class SliceAnalysis(Analysis):
     def __init__(self, settings: Settings, section: Section, *, random: bool) -> None:
         super().__init__(settings, section, random=random)
         self._found = self._sampled = find_surfaces(settings, section, random=random)
-        self._random = random
         self._choice: dict[str, float] = {}  # what the direct methods spent and found in choosing their surface
 
     def limit_state(self, budget: Budget) -> SliceLimitState:
@@ -57,9 +58,6 @@ class SliceAnalysis(Analysis):
         metrics |= _circle_metrics("critical", solver.slices, solver.critical)
         metrics["surface_length"] = float(shown.slices.total(shown.slices.length)[shown.critical])
         result.warnings += cautions.about_the_surface(found, searched=not (search.circle or search.points))
-        result.warnings += second_opinion.on_a_crack(self.settings, self.section, metrics["fs_deterministic"])
-        if not self._random:
-            self._check_circles(result)
         if search.name == "noncircular":
             result.notes.append(
                 "On its lowest surface of any shape a method of slices can err low, by up to about 6%. "
@@ -83,17 +81,24 @@ class SliceAnalysis(Analysis):
             result.notes.append(
                 "The direct methods give the Pf of the likeliest single surface, which is a lower bound on the slope's."
             )
+        elif self.settings.search.name == "fixed":
+            result.notes.append("This is the Pf of one surface, which is a lower bound on the slope's.")
+        if len(solver.slices) == 1:
+            result.warnings += cautions.about_a_boundary(solver.slices)
         result.warnings += cautions.about_the_field(self._limit_state.model, solver.slices, solver.critical)
         if sample := estimate.sample:
             metrics["share_iterated"] = sample.iterated / (len(sample.fs) * len(solver.slices))
             metrics["share_unsolved"] = sample.unsolved / (len(sample.fs) * len(solver.slices))
             result.warnings += cautions.about_the_set(sample, self._sampled)
         result.drawing |= slice_drawing.estimate_arrays(self._limit_state, estimate, self.settings.seed)
-        self._check_circles(result)
 
-    def _check_circles(self, result: Result) -> None:
-        if self.settings.search.name in ("auto", "grid"):
-            result.warnings += second_opinion.on_circles(self.settings, self._found, result.metrics)
+    def second_opinions(self, metrics: dict[str, float]) -> Iterator[str]:
+        settings, name = self.settings, self.settings.search.name
+        yield from second_opinion.on_a_crack(settings, self.section, metrics["fs_deterministic"])
+        if name in ("auto", "grid"):
+            yield from second_opinion.on_circles(settings, self._found, metrics)
+        if name == "grid":
+            yield from second_opinion.on_a_grid(settings, self._found, metrics)
 
 
 def _circle_metrics(prefix: str, slices: Slices, surface: int) -> dict[str, float]:

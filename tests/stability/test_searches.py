@@ -117,7 +117,7 @@ def test_crack_hides_no_slide_that_is_shallower_than_it():
 @pytest.mark.parametrize(("depth", "warned"), [(0.5, False), (3, True)])
 def test_crack_that_raises_fs_is_warned_of(depth, warned):
     result = run(f"method=deterministic search=auto slope.angle=26.565 soil.c=8 soil.phi=25 slope.crack.depth={depth}")
-    assert any("Without the crack" in each for each in result.warnings) == warned
+    assert any("cuts off soil that holds" in each for each in result.warnings) == warned
 
 
 def test_seam_that_is_weak_only_by_chance():

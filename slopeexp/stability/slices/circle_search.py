@@ -18,6 +18,11 @@ _FINEST = 1 / 200  # step, in lattice cells
 _MOST_ROUNDS = 60
 
 
+def critical_circles(space: CircleSpace, objective: Objective) -> Surfaces:
+    """The best circle of each mechanism, the lowest first."""
+    return space.surfaces(local_minima(space, objective, survey(space, objective)))
+
+
 def survey(space: CircleSpace, objective: Objective) -> FloatArray:
     """The objective at every point of the lattice."""
     lattice = space.lattice()

@@ -14,7 +14,7 @@ COLUMNS = 15
     range(15)
 )
 
-_ON_BOUNDARY = 1e-6  # m
+ON_BOUNDARY = 1e-6  # m
 
 
 class LayerSoils(NamedTuple):
@@ -41,7 +41,7 @@ def _base_soil(levels: FloatArray, share: float, soils: LayerSoils, y: float, st
     found, cohesion, weakest = 0, 0.0, math.inf
     for layer in range(len(levels) - 1):
         top, bottom = between(levels[layer], share), between(levels[layer + 1], share)
-        if top - bottom > 1e-9 and bottom - _ON_BOUNDARY <= y <= top + _ON_BOUNDARY:
+        if top - bottom > 1e-9 and bottom - ON_BOUNDARY <= y <= top + ON_BOUNDARY:
             c = _cohesion(soils, layer, top, y)
             if c + stress * soils.tan_phi[layer] < weakest:
                 found, cohesion, weakest = layer, c, c + stress * soils.tan_phi[layer]

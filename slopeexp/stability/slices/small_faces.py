@@ -11,13 +11,14 @@ from slopeexp.stability.slices.solver import Method
 from slopeexp.stability.slices.surfaces import arcs_between
 
 _SMALL = 0.2  # of the section's height
-_MOST_CORNERS, _MOST_FACES = 100, 3
+_MOST_CORNERS, _MOST_FACES = 100, 12
+_SAFE = 10.0  # a face with a higher FS on every trial arc needs no search
 _BEHIND = np.array([0.3, 0.7, 1.5])  # where a trial arc enters behind the crest, in heights of the face
 _SAGS = np.array([0.5, 0.99])  # of the most that does not overhang
 
 
 def small_faces(section: Section, cutting: Cutting) -> FloatArray:
-    """(face, 2) distances along the ground of the toe and the crest of those whose trial arcs have the lowest FS."""
+    """(face, 2) distances along the ground of the toe and the crest of the weakest, each soil's weakest first."""
     ground, found = section.ground, np.zeros((0, 2))
     corners = lines.corners(ground, _MOST_CORNERS)
     pairs = np.vstack([np.column_stack([corners[:-skip], corners[skip:]]) for skip in (1, 2)])
@@ -28,7 +29,11 @@ def small_faces(section: Section, cutting: Cutting) -> FloatArray:
         return found
     faces = lines.distance_along(ground)[pairs[small]]
     fs = _lowest_fs(section, cutting, faces, height[small])
-    for face in faces[np.argsort(fs, kind="stable")[: np.isfinite(fs).sum()]]:
+    ranked = np.argsort(fs, kind="stable")[: (fs < _SAFE).sum()]
+    x, y = ground[pairs[small]][ranked].mean(axis=1).T
+    uphill = np.sign(np.diff(faces[ranked]))[:, 0]
+    _, first_of_soil = np.unique(section.material_at(x + 1e-3 * uphill, y - 1e-3), return_index=True)
+    for face in faces[np.append(ranked[np.sort(first_of_soil)], ranked)]:
         if len(found) < _MOST_FACES and ((found.max(axis=1) < face.min()) | (found.min(axis=1) > face.max())).all():
             found = np.vstack([found, face])
     return found
