@@ -23,10 +23,12 @@ def figure_blocks(laid: Laid, found: Found, name: str) -> Iterator[Block]:
     }
     missing = sum(run is None for run in runs.values())
     counts = sorted({int(run.metrics["samples"]) for run in runs.values() if run and "samples" in run.metrics})
+    sweeps = list(_panels(laid, found)) if item.kind == "sweep" and missing < len(runs) else []
+    intervals = item.kind in ("convergence", "distribution", "moments") or any(map(_has_intervals, sweeps))
     caption = f"Figure {item.figure}. {item.title}".strip()
     if counts and item.kind in ("sweep", "convergence", "distribution", "histogram", "moments", "scatter"):
         caption += f" ({counts[0]:,}{f' to {counts[-1]:,}' if len(counts) > 1 else ''} samples"
-        caption += "; 95% intervals)" if item.kind in ("sweep", "convergence", "distribution", "moments") else ")"
+        caption += "; 95% intervals)" if intervals else ")"
     if item.kind != "sweep" and laid.variants[0].settings:
         caption += f" [{laid.variants[0].label}]"
     if missing:
@@ -34,8 +36,8 @@ def figure_blocks(laid: Laid, found: Found, name: str) -> Iterator[Block]:
             f"Figure {item.figure} is missing {missing} of its {len(runs)} runs. The list of runs has their commands.",
             "bad",
         )
-    if item.kind == "sweep" and missing < len(runs):
-        yield Picture(caption, name, sweep_figure(list(_panels(laid, found)), item.columns, log_x="x" in item.log))
+    if sweeps:
+        yield Picture(caption, name, sweep_figure(sweeps, item.columns, log_x="x" in item.log))
     elif not missing:
         panels = [
             Runs(
@@ -51,6 +53,10 @@ def figure_blocks(laid: Laid, found: Found, name: str) -> Iterator[Block]:
             yield Picture(caption, name, runs_figure(item.kind, panels, item.columns, item.column))
         except KeyError as error:
             yield Paragraph(f"Figure {item.figure} is of kind {item.kind}, but its runs hold no {error}.", "bad")
+
+
+def _has_intervals(panel: Panel) -> bool:
+    return any(np.isfinite([curve.points.low, curve.points.high]).any() for curve in panel.curves)
 
 
 def _label(entry: Entry) -> str:

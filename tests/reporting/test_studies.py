@@ -84,6 +84,13 @@ def test_labels_stay_text_in_every_format(study):
     assert table()[0]["row"] == "'=A|<i>_%"
 
 
+def test_caption_names_intervals_only_where_the_figure_has_them(cli, study):
+    Path("mine.yaml").write_text(STUDY + "  - {figure: 2, x: {field.theta_v: [2, 4]}, values: [fs_deterministic]}\n")
+    assert cli("study", "mine.yaml").status == 0
+    captions = re.findall(r"\*\*Figure \d\. \((.*)\)\*\*", Path("reports/mine/README.md").read_text())
+    assert captions == ["2,000 samples; 95% intervals", "2,000 samples"]
+
+
 def test_with_no_runs_the_committed_report_is_left_alone(cli):
     Path("reports/han2021").mkdir(parents=True)
     Path("reports/han2021/README.md").write_text("committed")
