@@ -79,4 +79,5 @@ def _interpolation(limit_state: SliceLimitState, seed: int, taps: Taps, cohesion
     c = np.concatenate(
         [[strength_at(each, table, cohesion)[0] for each in (nearest, taps)] for _, table in batches], axis=1
     )
-    return {"c_quantiles": np.quantile(c.reshape(2, -1), _QUANTILES, axis=1).T.astype(np.float32)}
+    ordered = np.sort(c.reshape(2, -1))  # for this many quantiles, far quicker than np.quantile
+    return {"c_quantiles": ordered[:, (_QUANTILES * ordered.shape[1]).astype(int)].astype(np.float32)}
