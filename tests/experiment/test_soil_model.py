@@ -12,8 +12,8 @@ from slopeexp.experiment.soil_model import SoilModel
 from slopeexp.fields.grid import Grid
 from slopeexp.fields.markov import Markov
 from slopeexp.fields.stream import draw
-from slopeexp.reliability.estimate import Budget
-from slopeexp.reliability.monte_carlo import monte_carlo
+from slopeexp.reliability.batches import in_batches
+from slopeexp.reliability.sources import Draws
 from slopeexp.simd import blocks
 from tests.support import settings_of
 
@@ -67,8 +67,19 @@ def test_halving_the_automatic_spacing_moves_pf_by_under_three_percent(slope, sa
     (auto,) = on_grids(settings, section, solver.slices).layouts
     assert auto.grid.covers(solver.slices.x, solver.slices.y)
     fine = Grid(auto.grid.box, 2 * auto.grid.nx - 1, 2 * auto.grid.ny - 1)
-    pf = []
-    for kind in (OnGrid, EveryOtherNode):
-        model = SoilModel(section, [kind(Markov(fine, auto.correlation), fine, auto.correlation)], settings.convention)
-        pf.append(monte_carlo(SliceLimitState(model, solver), Budget(samples=samples)).metrics["pf"])
-    assert pf[1] == pytest.approx(pf[0], rel=0.03)
+    every, every_other = (
+        SliceLimitState(
+            SoilModel(section, [kind(Markov(fine, auto.correlation), fine, auto.correlation)], settings.convention),
+            solver,
+        )
+        for kind in (OnGrid, EveryOtherNode)
+    )
+
+    def failures(normals, own):
+        values, _ = every.model.realise(normals)
+        return [(each.solve(values, len(own)).fs < 1).sum() for each in (every, every_other)]
+
+    batches = in_batches(failures, every, Draws(every.streams, 0), range(samples))
+    on_fine, on_automatic = np.sum([counts for _, counts in batches], axis=0)
+    assert on_fine > 1000
+    assert on_automatic == pytest.approx(on_fine, rel=0.03)

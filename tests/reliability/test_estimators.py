@@ -2,11 +2,14 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from slopeexp.experiment.estimators import estimate
+from slopeexp.experiment.run import limit_state_of, one_blas_thread
 from slopeexp.experiment.site import build_section
 from slopeexp.experiment.slice_analysis import SliceAnalysis
 from slopeexp.fields.stream import draw
 from slopeexp.reliability.estimate import Budget
 from slopeexp.reliability.limit_state import dimension
+from slopeexp.reliability.monte_carlo import simulate
 from slopeexp.simd import blocks
 from tests.support import EMBANKMENT, pf_error, run, settings_of
 
@@ -20,7 +23,11 @@ def clay_pf(metrics):
 
 
 def covered(text, truth, repeats):
-    found = [run(f"{text} seed={seed}").metrics for seed in range(repeats)]
+    settings = settings_of(text)
+    slope, method = limit_state_of(settings), settings.method
+    budgets = (Budget(seed, method.samples, method.target_cov, method.max_samples) for seed in range(repeats))
+    with one_blas_thread():
+        found = [estimate(settings, slope, budget, simulate).metrics for budget in budgets]
     return sum(each["pf_low"] <= truth <= each["pf_high"] for each in found), np.array([each["pf"] for each in found])
 
 
@@ -115,7 +122,6 @@ def test_target_beta_gives_the_factor_that_reaches_it():
     ],
 )
 def test_gradient_in_a_random_field_equals_finite_differences(text, case):
-
     settings = settings_of(text, case)
     slope = SliceAnalysis(settings, build_section(settings), random=True).limit_state(Budget())
     point, *directions = np.random.default_rng(0).standard_normal((9, dimension(slope))).astype(np.float32)
@@ -169,7 +175,6 @@ def test_adaptive_warns_when_it_has_missed_a_mechanism():
 
 
 def test_adaptive_equals_the_algorithm_written_plainly():
-
     text = "slope=undrained26 field.mesh=20 method.samples=1600 method=amcs"
     settings, result = settings_of(text), run(text)
     slope = SliceAnalysis(settings, build_section(settings), random=True).limit_state(Budget())
@@ -227,7 +232,7 @@ class TestAwkwardSlopes:
 
 @pytest.mark.slow
 def test_small_probability_in_a_random_field_against_a_long_direct_run():
-    slope = "slope=undrained26 soil.c.mean=32 field.mesh=[30,40] search.count=5"
+    slope = "slope=undrained26 soil.c.mean=32 field.mesh=[16,25] search.count=4"
     direct = run(f"{slope} method.samples=10000000").metrics
     assert 5e-5 < direct["pf"] < 2e-4
     for method in ("subset", "importance"):

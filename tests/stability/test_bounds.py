@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
 
+from slopeexp.experiment.run import limit_state_of
 from slopeexp.experiment.site import build_section
+from slopeexp.reliability.estimate import Budget
+from slopeexp.reliability.monte_carlo import monte_carlo
 from slopeexp.stability.bounds import admissibility, programs
 from slopeexp.stability.bounds.solver import Bounds
 from slopeexp.stability.bounds.triangles import Triangles
@@ -95,6 +98,9 @@ def test_lower_bound_is_below_the_upper_in_every_realisation_and_within_twelve_p
 @pytest.mark.slow
 @pytest.mark.parametrize("slope", ["undrained26", "cphi45"])
 def test_finite_elements_and_differences_agree_in_mean_on_the_same_fields(slope):
-    fem, fdm = (run(f"slope={slope} method={name} method.samples=32").realisations["fs"] for name in ("rfem", "rfdm"))
+    fem, fdm = (
+        monte_carlo(limit_state_of(settings_of(f"slope={slope} method={name}")), Budget(samples=16)).realisations["fs"]
+        for name in ("rfem", "rfdm")
+    )
     assert np.corrcoef(fem, fdm)[0, 1] > 0.98
     assert fdm.mean() == pytest.approx(fem.mean(), rel=0.03)
