@@ -12,6 +12,7 @@ from slopeexp.cli.terminal import print_summary, progress_bar, say
 from slopeexp.errors import InputError
 from slopeexp.experiment.result import NUMERICS, Result
 from slopeexp.reporting.summary import Line
+from slopeexp.settings.schema import APPROXIMATIONS
 from slopeexp.settings.validation import validate
 from slopeexp.simd.jit import processor
 from slopeexp.tracking.database import check_writable
@@ -48,12 +49,27 @@ def rerun(run_id: str, arguments: Sequence[str]) -> int:
     if not differences:
         say(f"The same, to rounding: no result differs by more than {tolerance:.2%}.", "green")
         return 0
+    same_numerics = stored.tags["numerics"] == str(NUMERICS)
+    if same_numerics and stored.tags.get("processor") != processor() and _steered_apart(stored.result, result):
+        say("The same, to sampling error: on another kind of processor, this method draws some other samples.", "green")
+        return 0
     say(f"Different: {'; '.join(differences)}.", "red")
-    if stored.tags["numerics"] != str(NUMERICS):
+    if not same_numerics:
         say(f"The run was made by slopeexp {stored.tags['version']}, whose calculation has since been changed.")
     elif stored.tags.get("processor", processor()) != processor():
         say(f"The run was made on another kind of processor ({stored.tags['processor']}), which rounds differently.")
     return 1
+
+
+def _steered_apart(old: Result, new: Result) -> bool:
+    """Whether the method steers its samples by computed values, which rounding can tip, and the answers still agree."""
+    if old.settings["method"]["name"] not in ("subset", "importance", *APPROXIMATIONS):
+        return False
+    tolerances = {"fs_deterministic": _ROUNDING, "pf": max(_SEARCHED, 2 * old.metrics.get("pf_cov", 0))}
+    return all(
+        math.isclose(old.metrics.get(name, math.nan), new.metrics.get(name, math.nan), rel_tol=tolerance)
+        for name, tolerance in tolerances.items()
+    )
 
 
 def _differences(old: Result, new: Result, tolerance: float) -> Iterator[str]:

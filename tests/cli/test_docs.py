@@ -19,14 +19,14 @@ def page(name):
 
 
 def follow(cli, text):
-    """Save each YAML block that names its file, and run each command. Yields its output, and the page's copy."""
+    """Save each YAML block that names its file, and run each command. Yields it, its output and the page's."""
     for kind, block in re.findall(r"^```(yaml|console)\n(.*?)^```", text, re.M | re.S):
         if kind == "yaml" and (named := re.match(r"# (\w+\.yaml)\n", block)):
             Path(named[1]).write_text(block, encoding="utf-8")
         for command, shown in re.findall(r"^\$ python -m slopeexp (.*)\n((?:[^$].*\n)*)", block, re.M):
             done = cli(*shlex.split(command))
             assert done.status == 0, done.err
-            yield done.out, shown
+            yield command, done.out, shown
 
 
 def numbers(text):
@@ -37,8 +37,9 @@ def numbers(text):
 def test_commands_run_and_print_what_the_page_shows(cli, runs, name):
     outputs = list(follow(cli, page(name)))
     assert outputs
-    for printed, shown in outputs:
-        assert numbers(printed)[: len(numbers(shown))] == pytest.approx(numbers(shown), rel=0.03)
+    for command, printed, shown in outputs:
+        within = 0.12 if "importance" in command else 0.03  # between processors it repeats to two standard errors
+        assert numbers(printed)[: len(numbers(shown))] == pytest.approx(numbers(shown), rel=within)
 
 
 @pytest.mark.parametrize(("name", "modules"), [("settings.md", [schema, slope, soil]), ("studies.md", [study])])

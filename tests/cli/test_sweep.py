@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import slopeexp
+from slopeexp.simd.jit import processor
 from slopeexp.tracking.database import uri_of
 from tests.support import EMBANKMENT, finish, recorded, start, statuses, wait_until
 
@@ -66,6 +67,25 @@ def test_rerun_allows_for_another_processors_rounding_and_no_more(cli, runs, met
     client.log_metric(run.info.run_id, metric, run.data.metrics[metric] * factor, step=1)
     done = cli("rerun", run.info.run_id)
     assert (done.status, "abacus" in done.out, "to rounding" in done.out) == (status, status == 1, status == 0)
+
+
+@pytest.mark.parametrize(
+    ("method", "made_on", "errors", "status"),
+    [
+        ("importance", "abacus", 1, 0),
+        ("subset", "abacus", 1, 0),
+        ("importance", "abacus", 4, 1),
+        ("importance", processor(), 1, 1),
+        ("rfmcs", "abacus", 1, 1),
+    ],
+)
+def test_rerun_allows_sampling_error_only_where_rounding_steers_the_samples(cli, runs, method, made_on, errors, status):
+    metrics = slopeexp.run(f"method={method}", "method.samples=1000", "field=homogeneous", "search=fixed").metrics
+    client, (run,) = recorded(runs)
+    client.set_tag(run.info.run_id, "slopeexp.processor", made_on)
+    client.log_metric(run.info.run_id, "pf", metrics["pf"] * (1 + errors * metrics["pf_cov"]), step=1)
+    done = cli("rerun", run.info.run_id)
+    assert (done.status, "to sampling error" in done.out) == (status, status == 0)
 
 
 def test_python_interface_can_leave_no_trace():
