@@ -12,7 +12,7 @@ from slopeexp.ground.section import Section
 from slopeexp.ground.soil import SHANSEP_EXPONENT
 from slopeexp.ground.states import pop_weights
 
-_DEFAULTS = {"s": 0.0, "m": SHANSEP_EXPONENT, "ocr": 1.0, "pop": 0.0, "min": 0.0}
+DEFAULTS: dict[str, float] = {"s": 0.0, "m": SHANSEP_EXPONENT, "ocr": 1.0, "pop": 0.0, "min": 0.0}
 
 
 def effective_stress_at(section: Section, x: FloatArray, y: FloatArray, material: IntArray) -> FloatArray:
@@ -52,7 +52,7 @@ def _parameters(section: Section, material: IntArray) -> FloatArray:
     """(5, point) means, of the strength above the water where only that is SHANSEP."""
     keys = ["strength" if each.strength.model == "shansep" else "strength_above" for each in section.materials]
     table = [
-        [each.mean(f"{key}.{name}", value) for name, value in _DEFAULTS.items()]
+        [each.mean(f"{key}.{name}", value) for name, value in DEFAULTS.items()]
         for key, each in zip(keys, section.materials, strict=True)
     ]
     return np.asarray(np.array(table)[material].T)
@@ -64,5 +64,9 @@ def shansep_at(
     """su at points of materials that have this strength, kPa. `stress` is σ' there, if that is known."""
     s, m, *_, least = _parameters(section, material)
     stress = np.maximum(effective_stress_at(section, x, y, material) if stress is None else stress, 0)
-    ratio = np.maximum(yield_stress_at(section, x, y, material, stress) / np.maximum(stress, 1e-6), 1)
-    return np.asarray(np.maximum(s * stress * ratio**m, least))
+    return np.asarray(np.maximum(s * su_per_s(stress, yield_stress_at(section, x, y, material, stress), m), least))
+
+
+def su_per_s(stress: FloatArray, yield_stress: FloatArray, m: FloatArray) -> FloatArray:
+    """σ' (σy / σ')^m, kPa."""
+    return np.asarray(stress * np.maximum(yield_stress / np.maximum(stress, 1e-6), 1) ** m)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slopeexp.arrays import FloatArray, IntArray
-from slopeexp.ground.soil import SHANSEP_EXPONENT, Material, Strength, is_angle
+from slopeexp.ground import shansep
+from slopeexp.ground.soil import Material, Strength, is_angle
 from slopeexp.stability.slices.slicing import Slices
 from slopeexp.stability.solver import FIXED, MoreRows
 
@@ -17,7 +18,7 @@ OWN, LINEAR, SHANSEP, POWER, HOEK_BROWN = range(5)  # OWN is the material's c an
 _PARAMETERS: dict[int, dict[str, float]] = {
     OWN: {},
     LINEAR: {"c": 0, "phi": 0},
-    SHANSEP: {"s": 0, "m": SHANSEP_EXPONENT, "ocr": 1, "pop": 0, "min": 0},
+    SHANSEP: shansep.DEFAULTS,
     POWER: {"c": 0, "a": 0, "b": 1, "d": 0},
     HOEK_BROWN: {"ucs": 0, "gsi": 0, "mi": 0, "disturbance": 0},
 }

@@ -7,7 +7,7 @@ import numpy as np
 from slopeexp.arrays import FloatArray, IntArray, SingleArray
 from slopeexp.fields.stencil import Stencil
 from slopeexp.ground.section import Section
-from slopeexp.ground.shansep import effective_stress_at, preload_at, state_pop
+from slopeexp.ground.shansep import effective_stress_at, preload_at, state_pop, su_per_s
 from slopeexp.ground.soil import Material, Strength
 from slopeexp.ground.states import pop_weights
 from slopeexp.stability.slices.general import tables as t
@@ -157,15 +157,13 @@ class General:
 
 
 def _write_su_per_s(tables: t.Tables, own: IntArray) -> None:
-    """σ' (σy / σ')^m on these bases."""
+    """For these bases, at mean values."""
     bases, stress = tables.bases[own].astype(float), np.maximum(tables.states[0, own, t.STRESS].astype(float), 0)
     exponent, ocr, pop = tables.laws.mean[tables.law[own, 0], 1:4].T
     earlier = np.where(np.isnan(bases[:, t.EARLIER]), stress, bases[:, t.EARLIER])
     most = np.maximum(earlier * ocr + bases[:, t.POP] + pop, bases[:, t.PRELOAD])
     exponent = np.where(tables.laws.model[tables.law[own, 0]] == SHANSEP, exponent, 0)
-    tables.bases[own, t.SU_PER_S] = (
-        (stress > 1e-6) * stress * np.maximum(most / np.maximum(stress, 1e-6), 1) ** exponent
-    )
+    tables.bases[own, t.SU_PER_S] = (stress > 1e-6) * su_per_s(stress, most, exponent)
 
 
 def _steady(
