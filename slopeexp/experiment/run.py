@@ -92,8 +92,7 @@ def run(settings: Settings, progress: Progress = lambda *_: None, backend: Backe
             describe_variables(settings, limit_state, estimate)
             _record(result, limit_state, estimate)
             analysis.describe_estimate(result, estimate)
-        compared = analysis.in_plane_strain(limit_state, estimate)
-        comparison = compare_with_auto(*compared) if method.solver_entry.is_compared else None
+        comparison = compare_with_auto(analysis, limit_state, estimate) if method.solver_entry.is_compared else None
         describe_readings(result, settings, section, limit_state)
         if comparison:
             result.metrics |= {"fs_circular": comparison.fs_circular, "fs_any_shape": comparison.fs}

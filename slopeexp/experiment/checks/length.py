@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from slopeexp.experiment.analyses.columns.analysis import ColumnAnalysis
 from slopeexp.experiment.analyses.columns.limit_state import ColumnLimitState
 from slopeexp.experiment.checks import m_alpha, mechanisms, surfaces, water
+from slopeexp.experiment.checks.mechanisms import FS_APART, NEGLIGIBLE, PF_APART
 from slopeexp.experiment.checks.record import Check, Errs, FinishedRun
 
-_FS_APART = 1.03
+_SECTION_BY_AUTO = "Without slope.length, method.solver=auto gives the section's Pf."
 _FEWEST_STATIONS = 3
 _MOST_EXCESS = 1.05  # of the variance of the soil's mean, as a ratio
 
@@ -25,16 +26,33 @@ def of_the_section(run: FinishedRun[ColumnAnalysis]) -> Iterator[Check]:
 
 
 def not_a_circle(run: FinishedRun[ColumnAnalysis]) -> Iterator[Check]:
-    auto = run.comparison
-    if auto is not None and (ratio := auto.fs_circular / auto.fs) > _FS_APART:
+    """At mean values; or else in the realisations, where a layer or a streak may be weak by chance."""
+    if (auto := run.comparison) is None:
+        return
+    if (ratio := auto.fs_circular / auto.fs) > FS_APART:
         yield Check(
             "not_a_circle",
             "These slides are made of circles, and the section's own mechanism is not one: by method.solver=auto it "
             f"has FS = {auto.fs:.3f} at mean values, where its lowest circle has {auto.fs_circular:.3f}. "
             f"So FS may be up to {ratio - 1:.0%} too high, and Pf far too low.",
-            "Without slope.length, method.solver=auto gives the section's Pf.",
+            _SECTION_BY_AUTO,
             Errs.UNSAFE,
             ratio,
+        )
+        return
+    figures = {}
+    if auto.mean_ratio and auto.mean_ratio > FS_APART:
+        figures[f"a mean FS {1 - 1 / auto.mean_ratio:.0%} lower than circles do"] = auto.mean_ratio
+    if auto.pf and auto.own_pf and auto.pf > max(PF_APART * auto.own_pf, NEGLIGIBLE):
+        figures[f"a Pf of about {auto.pf:.2g}, against {auto.own_pf:.2g}"] = auto.pf / auto.own_pf
+    if figures:
+        yield Check(
+            "not_a_circle",
+            "These slides are made of circles, which miss soil that is weak in a thin band. In the cross-section, "
+            f"method.solver=auto gives {'; and '.join(figures)}. The slope's Pf may be too low by as much.",
+            _SECTION_BY_AUTO,
+            Errs.UNSAFE,
+            next(iter(figures.values())),
         )
 
 

@@ -16,8 +16,8 @@ from slopeexp.experiment.checks.record import Check, Errs, FinishedRun
 from slopeexp.ground.continuation import continued
 from slopeexp.settings.schema import Settings
 
-_FS_APART, _PF_APART = 1.03, 1.5
-_NEGLIGIBLE = 1e-9  # a Pf
+FS_APART, PF_APART = 1.03, 1.5
+NEGLIGIBLE = 1e-9  # a Pf
 _BLOCKS_ABOVE = 1.04  # the critical circle; on a steep face they are themselves within 1% of the upper bound
 
 
@@ -28,16 +28,16 @@ def against_auto(run: FinishedRun[Analysis]) -> Iterator[Check]:
     fs, bounds = _compared_fs(run), run.settings.method.solver_entry.bounds
     ratios, figures = [], []  # each ratio is above 1 where the run is on the unsafe side
     # A lower bound is meant to be low.
-    if _apart(fs / auto.fs, _FS_APART) and (fs > auto.fs or "lower" not in bounds):
+    if _apart(fs / auto.fs, FS_APART) and (fs > auto.fs or "lower" not in bounds):
         ratios.append(fs / auto.fs)
         figures.append(f"FS = {auto.fs:.3f} at mean values, where this run has {fs:.3f} ({fs / auto.fs - 1:+.0%})")
-    elif auto.mean_ratio and _apart(auto.mean_ratio, _FS_APART):
+    elif auto.mean_ratio and _apart(auto.mean_ratio, FS_APART):
         ratios.append(auto.mean_ratio)
         way = "lower" if auto.mean_ratio > 1 else "higher"
         figures.append(f"a mean FS {abs(1 / auto.mean_ratio - 1):.0%} {way} on the same realisations")
-    if auto.pf is not None and max(auto.pf, run.metrics["pf"]) > _NEGLIGIBLE:
+    if auto.pf is not None and max(auto.pf, run.metrics["pf"]) > NEGLIGIBLE:
         pf = run.metrics["pf"] or min(run.metrics["pf_high"], auto.pf)  # with no failure, the bound is the answer
-        if _apart(ratio := auto.pf / pf, _PF_APART):
+        if _apart(ratio := auto.pf / pf, PF_APART):
             ratios.append(ratio)
             figures.append(
                 f"a Pf of about {auto.pf:.2g}, where this run has {'' if run.metrics['pf'] else 'under '}{pf:.2g}"

@@ -160,6 +160,17 @@ def test_a_mechanism_that_is_no_circle_is_warned_of_with_the_figure_from_auto():
 
 
 @pytest.mark.slow
+def test_soil_that_is_weak_only_by_chance_is_warned_of_though_its_mean_mechanism_is_a_circle():
+    streaks, plain = (
+        run(f"{each} slope.length=20 method.samples=16", compared=True)
+        for each in ("case=field_streaks", "slope=undrained26")
+    )
+    assert streaks.metrics["fs_any_shape"] == pytest.approx(streaks.metrics["fs_circular"], rel=0.01)
+    (warning,) = [text for text in streaks.warnings if "made of circles" in text]
+    assert "a mean FS" in warning and "a Pf of about" in warning and not plain.warnings
+
+
+@pytest.mark.slow
 def test_slivers_and_coarse_cells_are_warned_of(short):
     sand, rough = (run(f"slope.length=20 method.samples=16 {each}") for each in ("soil.c=0", "field.theta_z=0.02"))
     assert any("search.min_depth" in text and "m long" in text for text in sand.warnings)

@@ -43,12 +43,14 @@ class Comparison:
     fs: float
     mean_ratio: float | None = None  # the run's mean FS over auto's, on the same realisations
     pf: float | None = None  # roughly
+    own_pf: float | None = None  # of the run in plane strain, or its bound if nothing failed
 
 
 def compare_with_auto(
     analysis: Analysis, limit_state: SoilLimitState | None, estimate: Estimate | None
 ) -> Comparison | None:
     """None if auto finds nothing that can slide."""
+    analysis, limit_state, estimate = analysis.in_plane_strain(limit_state, estimate)
     own = analysis.settings
     keys = ("entry", "exit", "min_depth", *SHAPE_LIMITS) if own.method.solver_entry.has_surfaces else ()
     limits = {key: getattr(own.search, key) for key in keys}
@@ -68,6 +70,7 @@ def compare_with_auto(
         return None
     if limit_state is None or estimate is None or not random:
         return found
+    found = replace(found, own_pf=estimate.metrics["pf"] or estimate.metrics.get("pf_high"))
     model, fs = _own_realisations(settings, analysis, limit_state, estimate)
     solver: SurfaceSolver = surfaces.solver
     if critical:

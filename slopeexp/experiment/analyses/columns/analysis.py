@@ -16,6 +16,7 @@ from slopeexp.experiment.result import Result
 from slopeexp.experiment.soil.limit_state import SoilLimitState
 from slopeexp.ground.section import Section
 from slopeexp.reliability.estimate import Budget, Estimate
+from slopeexp.reliability.importance import importance, system_points
 from slopeexp.reliability.limit_state import fails
 from slopeexp.settings.schema import Settings
 from slopeexp.simd import blocks
@@ -23,6 +24,7 @@ from slopeexp.stability.columns.solver import ColumnSolver, SearchingSolver
 from slopeexp.stability.slices.solver import SliceMethod, SliceSolver
 
 _SURELY_SHORT = 500  # m; longer slopes are set against the limit on stations before any run starts
+_PLANE_CIRCLES, _PLANE_SAMPLES = 400, 512
 
 
 class ColumnAnalysis(Analysis):
@@ -51,8 +53,18 @@ class ColumnAnalysis(Analysis):
             if settings.search.circle:
                 search.given_body(settings, found, *spacing)
 
-    def in_plane_strain(self, *_: object) -> tuple[Analysis, SoilLimitState | None, Estimate | None]:
-        return self.plane, None, None
+    def in_plane_strain(
+        self, limit_state: SoilLimitState | None, estimate: Estimate | None
+    ) -> tuple[Analysis, SoilLimitState | None, Estimate | None]:
+        """The cross-section's circles, with a rough Pf of their own: a layer may be weak only by chance."""
+        if estimate is None or self.settings.search.circle:
+            return self.plane, None, None
+        plane = SliceAnalysis(
+            self.plane.settings.changed(search={"surfaces": _PLANE_CIRCLES}), self.section, random=True
+        )
+        budget = Budget(self.settings.seed, _PLANE_SAMPLES)
+        circles = plane.limit_state(budget)
+        return plane, circles, importance(circles, budget, system_points(circles))
 
     def limit_state(self, budget: Budget) -> ColumnLimitState:
         solver = self.solver
