@@ -1,7 +1,7 @@
 """Refuses, by name, a method, solver and section that cannot work together."""
 
 from slopeexp.errors import InputError, together
-from slopeexp.settings.features import random_loads, requests
+from slopeexp.settings.features import random_loads, random_pops, requests
 from slopeexp.settings.length import check_length
 from slopeexp.settings.schema import MOST_DENSE_NODES, Settings
 
@@ -39,6 +39,7 @@ def _check_estimator(settings: Settings) -> None:
         )
         count += sum(1 for _, load in random_loads(settings) if load.cov or getattr(load, "std", 0))
         count += sum(1 for each in settings.slope.supports if each.capacity and each.capacity.cov)
+        count += len(random_pops(settings))
         if count > most:
             raise InputError(
                 f"{name} takes up to {most} random variables, not {count}. Use method=importance.", "method"

@@ -26,6 +26,15 @@ def random_loads(settings: Settings) -> Iterator[tuple[str, Variable]]:
     return ((key, value) for key, value in given.items() if isinstance(value, Variable))
 
 
+def random_pops(settings: Settings) -> list[str]:
+    """The key of each state's POP that has a COV."""
+    slope = settings.slope
+    pops = [(f"slope.states.{place}.pop", state.pop) for place, state in enumerate(slope.states)]
+    for place, line in enumerate(slope.state_lines):
+        pops += [(f"slope.state_lines.{place}", pop) for each in line.values for pop in (each.above, each.below)]
+    return [key for key, pop in pops if pop.cov and pop.mean]
+
+
 def _of_strength(key: str, soil: Material, settings: Settings) -> Iterator[tuple[object, Feature, str, str]]:
     yield soil.strength_above, Feature.TWO_STRENGTHS, f"{key}.strength_above", ""
     for name, strength in soil.strengths.items():
@@ -94,6 +103,8 @@ def requests(settings: Settings) -> Iterator[Request]:
         for key, variable in random_loads(settings)
         if key != "method.model_factor" and settings.method.entry.estimator
     ]
+    pops = random_pops(settings)[:1]
+    asked += [(settings.method.entry.estimator, Feature.RANDOM_SHANSEP, key, "a random POP") for key in pops]
     asked.append((settings.method.model_factor != 1, Feature.MODEL_FACTOR, "method.model_factor", ""))
     asked.append((settings.convention.is_dstability, Feature.DSTABILITY, "convention", "dstability"))
     asked.append((varies, Feature.FIELD, "field", "a random field; it needs field=homogeneous"))

@@ -33,15 +33,6 @@ def _unsupported(settings: Settings) -> Iterator[tuple[str, str]]:
     for key, soil in settings.soil.by_key().items():
         measured = (f"{key}.{name}.readings" for name in PROPERTIES if getattr(getattr(soil, name), "readings", None))
         yield from ((each, each) for each in measured)
-    slope = settings.slope
-    pops = [("slope.states", state.pop) for state in slope.states]
-    pops += [
-        ("slope.state_lines", pop)
-        for line in slope.state_lines
-        for each in line.values
-        for pop in (each.above, each.below)
-    ]
-    yield from ((key, f"{key} (a random POP)") for key, pop in pops if pop.cov and settings.method.entry.estimator)
 
 
 def _check_choices(settings: Settings) -> None:

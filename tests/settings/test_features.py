@@ -50,6 +50,11 @@ EXAMPLES = {
     "`gamma_sat` with its own COV": at("soil.gamma_sat", {"mean": 22, "cov": 0.05}, WET),
     "SHANSEP, with `s` random": at("soil.strength", SHANSEP),
     "SHANSEP, with more random": at("soil.strength", SHANSEP | {"pop": {"mean": 40, "cov": 0.3}}),
+    "A random POP in `states`": at(
+        "slope.states",
+        [{"point": [-5, 0], "pop": {"mean": 40, "cov": 0.5}}],
+        {"soil": {"strength": SHANSEP | {"pop": 0}}, "slope": {"states": [{"point": [-5, 0], "pop": 40}]}},
+    ),
     "Curved and anisotropic strength": at(
         "soil.strength", {"model": "power", "a": {"mean": 3, "cov": 0.2}, "b": 0.5, "c": 5}
     ),
@@ -148,6 +153,12 @@ def test_the_table_has_every_feature_and_solver():
     cases = [case_of(example.setting, example.given) for example in EXAMPLES.values()]
     assert {request.feature for case in cases for request in requests(settings_of("", case))} == set(Feature)
     assert {solver.split()[0] for solvers in COLUMNS.values() for solver in solvers} == SOLVERS.keys() - {"polynomial"}
+
+
+def test_integration_counts_random_pops_among_its_variables():
+    line = {"line": 0, "values": [{"x": x, "above": C, "below": C} for x in (-5, 0)]}
+    with pytest.raises(InputError, match="up to 3 random variables, not 5"):
+        settings_of("method=integration", case_of({"soil": {"strength": SHANSEP}, "slope": {"state_lines": [line]}}))
 
 
 @cache
