@@ -13,18 +13,13 @@ def with_plain_fs(estimate: Estimate, section: Section) -> Estimate:
     spread = next((load.variable.cov for load in section.random_loads if load.kind == "model_factor"), 0.0)
     if section.model_factor == 1 and not spread:
         return estimate
-    metrics, columns, sample = dict(estimate.metrics), dict(estimate.realisations), estimate.sample
+    metrics, columns, sample = dict(estimate.metrics), dict(estimate.realisations), estimate.listed
     mean, std = metrics.pop("fs_mean", math.nan), metrics.pop("fs_std", math.nan)
     if "fs" in columns:
         columns[OVER_MODEL_FACTOR] = columns.pop("fs")
-    if (
-        sample
-        and "model_factor" in sample.details
-        and "weight" not in columns
-        and "samples" in metrics
-        and not math.isnan(mean)
-    ):
-        plain = replace(sample, fs=(sample.fs * sample.details["model_factor"]).astype(sample.fs.dtype))
+    if sample and ("model_factor" in sample.details or not spread) and not math.isnan(mean):
+        factor = sample.details.get("model_factor", section.model_factor)
+        plain = replace(sample, fs=(sample.fs * factor).astype(sample.fs.dtype))
         metrics, columns["fs"] = metrics | plain.moments(), plain.fs
     elif not math.isnan(std):  # of a linear approximation, in which the variances add
         own = math.sqrt(max(std**2 - (mean * spread) ** 2, 0))

@@ -76,6 +76,7 @@ class Estimate:
     realisations: dict[str, NDArray[Any]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     sample: Sample | None = None  # in which the solver's safeguards are counted
+    listed: Sample | None = None  # the realisations in `realisations`, if they are a plain sample
     shown: dict[str, SingleArray] = field(default_factory=dict)  # vectors worth drawing, by title
     mechanisms: tuple[NDArray[np.integer], FloatArray] | None = None  # surfaces, and the part of each in the failures
     drawing: dict[str, NDArray[Any]] = field(default_factory=dict)

@@ -56,7 +56,7 @@ def counted(sample: Sample, limit_state: LimitState, source: Source, worth: floa
     """The estimate from realisations 0, 1, 2, ... of a source, which are worth so many independent ones."""
     samples, failed = len(sample.fs), fails(sample.fs)
     pf = sample.failures / samples
-    estimate = Estimate(sample=sample, realisations={"fs": sample.fs, "surface": sample.mechanism})
+    estimate = Estimate(sample=sample, listed=sample, realisations={"fs": sample.fs, "surface": sample.mechanism})
     estimate.set_pf(pf, *map(float, binomial.interval(pf * worth, worth)))
     estimate.set_cost(samples, _cov(pf, worth))
     estimate.metrics |= {"samples": samples, "failures": sample.failures} | sample.moments()

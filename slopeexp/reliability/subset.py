@@ -143,7 +143,7 @@ def subset(limit_state: LimitState, budget: Budget) -> Estimate:
             break
         budget.progress(chains.evaluations, int(chains.evaluations * (cov / (budget.target_cov or 1)) ** 2), pf)
     first, last = Sample.join([each.first for each in passes]), Sample.join([each.last for each in passes])
-    estimate = Estimate(sample=last, realisations={"fs": first.fs, "surface": first.mechanism})
+    estimate = Estimate(sample=last, listed=first, realisations={"fs": first.fs, "surface": first.mechanism})
     estimate.set_pf(pf, low, high)
     estimate.set_cost(chains.evaluations, cov)
     estimate.set_running(rows)

@@ -85,13 +85,18 @@ def test_the_other_estimators_hold_the_closed_form_in_their_intervals(method):
     assert abs(metrics["pf"] - norm.cdf(-beta)) < metrics["pf_high"] - metrics["pf_low"]
 
 
-@pytest.mark.parametrize("method", ["rfmcs method.samples=2000", "fosm"])
-def test_a_model_factor_leaves_the_statistics_of_fs_alone(method):
+@pytest.mark.parametrize("factor", ["1.1", "{mean:1.1,cov:0.05}"])
+@pytest.mark.parametrize("method", ["rfmcs", "fosm", "subset", "amcs"])
+def test_a_model_factor_leaves_the_statistics_of_fs_alone(method, factor):
+    """Subset simulation may take other passes, and amcs only subtracts variances: four standard errors for those."""
     plain, factored = (
-        run(f"method={method} soil.c.cov=0.1 {text}", WEDGE) for text in ("", "method.model_factor={mean:1.1,cov:0.05}")
+        run(f"method={method} method.samples=2000 soil.c.cov=0.1 {text}", WEDGE)
+        for text in ("", f"method.model_factor={factor}")
     )
+    errors = {"fs_mean": 0.1 / math.sqrt(2000), "fs_std": 1 / math.sqrt(4000)} if method in ("subset", "amcs") else {}
     for name in ("fs_deterministic", "fs_mean", "fs_std"):
-        assert factored.metrics[name] == pytest.approx(plain.metrics[name], rel=2e-3)
+        assert factored.metrics[name] == pytest.approx(plain.metrics[name], rel=max(2e-3, 4 * errors.get(name, 0)))
+    assert len({len(column) for column in factored.realisations.values()}) <= 1
     assert factored.metrics["pf"] > 3 * plain.metrics["pf"]
 
 
