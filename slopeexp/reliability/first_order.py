@@ -18,6 +18,7 @@ class Variables(Protocol):
 
     mean: FloatArray
     std: FloatArray
+    least: FloatArray  # below which a value means nothing
     correlation: FloatArray
 
     def at(self, normals: SingleArray) -> FloatArray:
@@ -51,7 +52,7 @@ def form(points: DesignPoints) -> Estimate:
 
 def _star(variables: Variables) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
     """FS at the mean, its slope and half its curvature by each variable, and the 2N + 1 rows of (values..., FS)."""
-    step = np.minimum(variables.std, 0.9 * variables.mean)  # no property may fall below zero
+    step = np.minimum(variables.std, 0.9 * (variables.mean - variables.least))
     offsets = np.kron(np.diag(step), [[1], [-1]])
     values = np.vstack([variables.mean, variables.mean + offsets])
     fs = variables.fs(values)

@@ -164,3 +164,16 @@ def test_auto_says_when_it_goes_without_its_blocks():
 def test_a_load_that_cannot_be_carried_is_refused_by_name(text, words):
     with pytest.raises(InputError, match=words):
         settings_of(f"slope.water.line=2 {text}", {key: WEDGE[key] for key in ("slope", "soil")})
+
+
+@pytest.mark.parametrize("mean", [0, -0.2, 0.01])
+@pytest.mark.parametrize("method", ["fosm", "rsm"])
+def test_an_approximation_takes_a_rise_about_any_level(method, mean):
+    """The same water, however it is divided between the line and the rise."""
+
+    def beta(rise):
+        water = f"slope.water={{line:[[0,{-rise}],[15,{-rise}],[60,{8 - rise}]],rise:{{mean:{rise},std:0.5,distribution:normal}}}}"
+        text = f"method={method} method.check_samples=0 soil.c=4 soil.phi=20 {water}"
+        return run(text, WEDGE).metrics["beta"]
+
+    assert beta(mean) == pytest.approx(beta(3), rel=0.01)

@@ -75,7 +75,8 @@ class RandomVariables:
         self._shift = np.array([given.mean * (name in ("gamma", "ru")) for name, given in named])
         moments = [_moments(given, is_angle(name) and convention.tan_phi, convention.median) for name, given in named]
         self.mean, self.std = np.array(moments).T
-        self.mean[len(scales) :] -= [load.shift for load in loads]
+        self.least = -np.array([0.0] * len(scales) + [load.shift for load in loads])
+        self.mean += self.least
         of_soils = [m.cross_correlation() for m in model.section.materials if m.random_properties]
         self.correlation = block_diag(*of_soils, np.eye(len(loads)))
         if model.ties is not None and model.ties_soils:
