@@ -118,6 +118,18 @@ def beyond_blocks(settings: Settings) -> list[Request]:
     return [request for request in requests(settings) if request.feature not in BLOCKS_CARRY]
 
 
+def out_of_proportion(settings: Settings) -> str:
+    """What keeps FS from going as the soil's shear strength, if anything does."""
+    supports, water = [each for each in settings.slope.supports if each.holds], settings.slope.water
+    causes = {
+        "passive supports": any(each.action == "passive" for each in supports),
+        "the soil's pressure on piles": any(each.is_pile and each.diameter for each in supports),
+        "a rapid drawdown": water and water.drawdown is not None,
+        "method.terms": settings.method.terms,
+    }
+    return next((cause for cause, present in causes.items() if present), "")
+
+
 def is_carried(settings: Settings, solver: str) -> bool:
     """Whether another solver could take these settings."""
     return all(request.feature in SOLVERS[solver].supports for request in requests(settings))

@@ -177,3 +177,12 @@ def test_an_approximation_takes_a_rise_about_any_level(method, mean):
         return run(text, WEDGE).metrics["beta"]
 
     assert beta(mean) == pytest.approx(beta(3), rel=0.01)
+
+
+@pytest.mark.parametrize("action", ["active", "passive"])
+def test_the_factor_on_strength_reaches_its_beta_or_warns(action):
+    text = f"soil.c.cov=0.2 method.samples=4000 slope.supports=[{ANCHOR % action}]"
+    first = run(f"{text} soil.c.mean=8 method.target_beta=2", WEDGE)
+    beta = run(f"{text} soil.c.mean={8 * first.metrics['strength_factor']}", WEDGE).metrics["beta"]
+    warned = any("FS does not go as the soil's strength" in each for each in first.warnings)
+    assert (beta == pytest.approx(2, abs=0.02), warned) == (action == "active", action == "passive")

@@ -9,6 +9,7 @@ from slopeexp.experiment.analyses.base import Analysis
 from slopeexp.experiment.checks.record import Check, Errs, FinishedRun
 from slopeexp.experiment.soil.marginals import PHI_CAP
 from slopeexp.reliability.limit_state import fails
+from slopeexp.settings.features import out_of_proportion
 from slopeexp.stability.solver import Safeguard
 
 _MATTERS = 0.01  # the share of Pf without a design point
@@ -63,6 +64,17 @@ def estimator(run: FinishedRun[Analysis]) -> Iterator[Check]:
                 errs=Errs.SAFE if pf > high else Errs.UNSAFE,
                 size=pf / run.metrics["pf_check"] if run.metrics["pf_check"] else None,
             )
+
+
+def strength_factor(run: FinishedRun[Analysis]) -> Iterator[Check]:
+    if (factor := run.metrics.get("strength_factor")) and (cause := out_of_proportion(run.settings)):
+        yield Check(
+            "factor_on_fs",
+            f"With {cause}, FS does not go as the soil's strength. It is FS that must be {factor:.3f} times as great; "
+            "the factor on c and tan phi alone is usually further from 1.",
+            "Sweep the strength to find it.",
+            Errs.UNSAFE if factor > 1 else Errs.SAFE,
+        )
 
 
 def safeguards(run: FinishedRun[Analysis]) -> Iterator[Check]:

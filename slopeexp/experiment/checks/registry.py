@@ -51,6 +51,7 @@ _CHECKS: list[tuple[Callable[[FinishedRun[Any]], Iterable[Check]], tuple[str, ..
     (meshes.cells, ("continuum",)),
     (meshes.iterations, ("continuum",)),
     (estimates.estimator, _ANY),
+    (estimates.strength_factor, _ANY),
     (estimates.safeguards, _ANY),
     (m_alpha.floor, _SLICES),
     (surfaces.layer_boundary, _SLICES),
