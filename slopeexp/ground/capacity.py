@@ -119,14 +119,11 @@ def _soil_at(section: Section, x: FloatArray, y: FloatArray) -> tuple[FloatArray
     """σ'v without surcharges, c and tan phi. A point in the firm base takes those of the soil just above it."""
     levels = section.levels_at(x)
     y = np.clip(y, levels[:, -1] + 1e-6, levels[:, 0] - 1e-6)
-    layer = np.clip((levels > y[:, None]).sum(axis=1) - 1, 0, len(section.layers) - 1)
-    means = np.array([[m.c.mean, m.c_gradient, m.c_datum, m.tan_phi, m.ru.mean] for m in section.materials])
-    c, gradient, datum, tan_phi, ru = means[np.array(section.layers)[layer]].T
-    datum = np.where(np.isnan(datum), levels[np.arange(len(x)), layer], datum)
-    total = section.vertical_stress_at(x, y)
-    soil = total - section.vertical_stress_at(x, levels[:, 0])
-    stress = total - section.pore_pressure_at(x, y, np.array(section.layers)[layer]) - ru * soil
-    return np.maximum(stress, 0), np.maximum(c + gradient * np.maximum(datum - y, 0), 0), tan_phi
+    layer = section.layer_at(x, y)
+    material = np.array(section.layers)[layer]
+    tan_phi, ru = np.array([[m.tan_phi, m.ru.mean] for m in section.materials])[material].T
+    u = section.pore_pressure_at(x, y, material) + ru * section.overburden_at(x, y)
+    return np.maximum(section.vertical_stress_at(x, y) - u, 0), section.cohesion_at(x, y, layer), tan_phi
 
 
 def ito_matsui(tan_phi: FloatArray, spacing: float, diameter: float) -> tuple[FloatArray, FloatArray]:

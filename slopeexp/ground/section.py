@@ -197,6 +197,17 @@ class Section:
         """(point, layer) elevations from which c_gradient counts, in a material without a c_datum."""
         return self._at(self.strips.datums, x)
 
+    def cohesion_at(self, x: FloatArray, y: FloatArray, layer: IntArray) -> FloatArray:
+        """The mean c of these layers at the points, kPa, with its rise below the datum."""
+        means = np.array([[m.c.mean, m.c_gradient, m.c_datum] for m in self.materials])
+        c, gradient, datum = means[np.array(self.layers)[layer]].T
+        datum = np.where(np.isnan(datum), self._at(self.strips.datums, x)[np.arange(len(x)), layer], datum)
+        return np.asarray(np.maximum(c + gradient * np.maximum(datum - y, 0), 0))
+
+    def layer_at(self, x: FloatArray, y: FloatArray) -> IntArray:
+        """The layer at each point; the first above the ground, and the last below the base."""
+        return np.asarray((self.levels_at(x)[:, 1:-1] > y[:, None]).sum(axis=1))
+
     def as_given(self, x: FloatArray, y: FloatArray) -> tuple["Section", FloatArray, FloatArray]:
         """The section before its lines were moved, and the points that lie as far down the same layers of it."""
         if self.given is None:
@@ -226,14 +237,19 @@ class Section:
         """Whether each point is under the phreatic line; in a field of pressures, whether u > 0."""
         return self.pressures.at(x, y) > 0 if self.pressures else y < self._at(self.strips.water, x)
 
-    def vertical_stress_at(self, x: FloatArray, y: FloatArray, *, surcharges: bool = False) -> FloatArray:
-        """The total stress of the soil and the pond above each point, at mean values, kPa."""
+    def overburden_at(self, x: FloatArray, y: FloatArray) -> FloatArray:
+        """The total stress of the soil alone above each point, at mean values, kPa."""
         materials, levels = [self.materials[index] for index in self.layers], self.levels_at(x)
         above = np.maximum(levels, y[:, None])
         stress = -np.diff(above, axis=1) @ np.array([material.gamma.mean for material in materials])
         if any(extra := [material.soaking for material in materials]):
             stress -= np.diff(np.minimum(above, self.saturated_at(x)[:, None]), axis=1) @ np.array(extra)
-        stress += self.water_gamma * np.maximum(self._at(self.strips.water, x) - above[:, 0], 0)
+        return np.asarray(stress)
+
+    def vertical_stress_at(self, x: FloatArray, y: FloatArray, *, surcharges: bool = False) -> FloatArray:
+        """With that of the pond."""
+        depth = self._at(self.strips.water, x) - np.maximum(self._at(self.strips.levels[:, 0], x), y)
+        stress = self.overburden_at(x, y) + self.water_gamma * np.maximum(depth, 0)
         return np.asarray(stress + self._at(self.strips.surcharge, x) if surcharges else stress)
 
     def pore_pressure_at(self, x: FloatArray, y: FloatArray, material: IntArray | None = None) -> FloatArray:

@@ -10,7 +10,7 @@ from slopeexp.arrays import FloatArray, IntArray
 from slopeexp.ground import lines
 from slopeexp.ground.section import Section
 from slopeexp.ground.soil import SHANSEP_EXPONENT
-from slopeexp.ground.states import pop_weights
+from slopeexp.ground.states import mean_pop
 
 DEFAULTS: dict[str, float] = {"s": 0.0, "m": SHANSEP_EXPONENT, "ocr": 1.0, "pop": 0.0, "min": 0.0}
 
@@ -23,12 +23,6 @@ def effective_stress_at(section: Section, x: FloatArray, y: FloatArray, material
         depth = 0.0 if section.water is None else lines.height(section.water, x) - lines.height(section.ground, x)
         stress -= ru * (section.vertical_stress_at(x, y) - section.water_gamma * np.maximum(depth, 0))
     return np.asarray(np.maximum(stress, 0))
-
-
-def state_pop(section: Section, x: FloatArray, y: FloatArray, material: IntArray) -> FloatArray:
-    """What the section's states add to the yield stress, kPa."""
-    index, weight = pop_weights(section, x, y, material)
-    return np.asarray((np.array([pop.mean for pop in section.pops] or [0.0])[index] * weight).sum(axis=1))
 
 
 def preload_at(section: Section, x: FloatArray, y: FloatArray, material: IntArray) -> FloatArray:
@@ -44,7 +38,7 @@ def yield_stress_at(
     *_, ocr, pop, _ = _parameters(section, material)
     stress = effective_stress_at(section, x, y, material) if stress is None else stress
     earlier = effective_stress_at(section.earlier, x, y, material) if section.earlier else stress
-    stated = ocr * earlier + pop + state_pop(section, x, y, material)
+    stated = ocr * earlier + pop + mean_pop(section, x, y, material)
     return np.asarray(np.maximum(np.maximum(stated, stress), preload_at(section, x, y, material)))
 
 

@@ -40,16 +40,16 @@ def pop_weights(
     return index, weight
 
 
-def mean_pop(section: Section, x: FloatArray, y: FloatArray) -> FloatArray:
-    """kPa at each point, at mean values."""
-    index, weight = pop_weights(section, x, y)
+def mean_pop(section: Section, x: FloatArray, y: FloatArray, material: IntArray | None = None) -> FloatArray:
+    """What the states add to the yield stress at each point, at mean values, kPa."""
+    index, weight = pop_weights(section, x, y, material)
     return np.asarray((np.array([pop.mean for pop in section.pops] or [0.0])[index] * weight).sum(axis=1))
 
 
 def bodies(section: Section, x: FloatArray, y: FloatArray) -> IntArray:
     """A number for the layer or lens at each point; -1 outside the soil."""
     layered = section.without_lenses or section
-    body = (layered.levels_at(x)[:, 1:-1] > y[:, None]).sum(axis=1)
+    body = layered.layer_at(x, y)
     for number, lens in enumerate(section.lenses, len(layered.layers)):
         body[polygons.contains(lens.polygon, x, y)] = number
     return np.where(section.material_at(x, y) < 0, -1, body)

@@ -44,10 +44,7 @@ def mean_soil(mesh: Mesh) -> CellSoil:
 def cohesion_at(section: Section, points: FloatArray, layer: IntArray) -> FloatArray:
     """At mean values, at (point, 2) points in these layers, kPa. Of SHANSEP, it is su."""
     (x, y), material = points.T, np.array(section.layers)[layer]
-    means = np.array([[m.c.mean, m.c_gradient, m.c_datum, m.is_shansep] for m in section.materials])
-    c, gradient, datum, is_shansep = means[material].T
-    datum = np.where(np.isnan(datum), section.datums_at(x)[np.arange(len(x)), layer], datum)
-    c = np.maximum(c + gradient * np.maximum(datum - y, 0), 0)
+    c, is_shansep = section.cohesion_at(x, y, layer), np.array([m.is_shansep for m in section.materials])[material]
     if len(own := np.flatnonzero(is_shansep)):
         su = shansep_at(section, x[own], y[own], material[own])
         c[own] = np.where(su > _NO_STRENGTH, su, 0)
@@ -100,14 +97,3 @@ def column_weights(mesh: Mesh, gamma: FloatArray) -> FloatArray:
     before = np.cumsum(own, axis=0) - own
     top = np.searchsorted(left[order], left[order])
     return np.asarray((before - before[top] + own / 2)[np.argsort(order)])
-
-
-def overburden(mesh: Mesh, x: FloatArray, y: FloatArray) -> FloatArray:
-    """The vertical stress of the soil above each point, at mean unit weights."""
-    section = mesh.section
-    gamma = np.array([section.materials[index].gamma.mean for index in section.layers])
-    above = np.maximum(section.levels_at(x), y[:, None])
-    stress = -np.diff(above, axis=1) @ gamma
-    if any(soaking := [section.materials[index].soaking for index in section.layers]):
-        stress -= np.diff(np.minimum(above, section.saturated_at(x)[:, None]), axis=1) @ np.array(soaking)
-    return np.asarray(stress)

@@ -12,7 +12,7 @@ from slopeexp.simd.sparse import Factor, Sparse, table
 from slopeexp.stability.bounds.refinement import refined
 from slopeexp.stability.continuum.grading import CellSizes, graded_mesh
 from slopeexp.stability.mesh import BASE, GROUND, SIDE, build_mesh
-from slopeexp.stability.mesh_loads import column_weights, mean_soil, overburden
+from slopeexp.stability.mesh_loads import column_weights, mean_soil
 from slopeexp.stability.mesh_water import water_loads
 from tests.support import EMBANKMENT, settings_of
 
@@ -89,4 +89,4 @@ def test_column_weights_are_the_overburden_in_layered_ground():
     mesh = build_mesh(build_section(settings_of("", EMBANKMENT)), 1.0, (0, 60))
     whole = ~mesh.is_triangle
     found = column_weights(mesh, mean_soil(mesh).gamma)[:, 0] / np.ptp(mesh.corners[..., 0], axis=1)
-    np.testing.assert_allclose(found[whole], overburden(mesh, *mesh.centre.T)[whole], rtol=0.002)
+    np.testing.assert_allclose(found[whole], mesh.section.overburden_at(*mesh.centre.T)[whole], rtol=0.002)

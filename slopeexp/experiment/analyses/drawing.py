@@ -61,11 +61,8 @@ def rasters(model: SoilModel, tables: SingleArray, reach: FloatArray) -> Drawing
     x, y = (axis.ravel() for axis in np.meshgrid(x0 + (x1 - x0) * columns, y0 + (y1 - y0) * rows))
     levels = section.levels_at(x)
     y = np.clip(y, levels[:, -1] + 1e-6, levels[:, 0] - 1e-6)  # the figure clips the raster to the ground
-    layer = np.clip((levels > y[:, None]).sum(axis=1) - 1, 0, len(section.layers) - 1)
-    material = np.array(section.layers)[layer]
-    c, gradient, datum = np.array([[m.c.mean, m.c_gradient, m.c_datum] for m in section.materials])[material].T
-    datum = np.where(np.isnan(datum), section.datums_at(x)[np.arange(len(x)), layer], datum)
-    cohesion = np.maximum(c + gradient * np.maximum(datum - y, 0), 0)
+    layer = section.layer_at(x, y)
+    material, cohesion = np.array(section.layers)[layer], section.cohesion_at(x, y, layer)
     c_factor, tan_phi = interpolated_strength(model, tables, x, y, material)
     images = c_factor * cohesion, np.degrees(np.arctan(tan_phi))
     c_image, phi_image = (np.minimum(image, 6e4).reshape(-1, *_RASTER).astype(np.float16) for image in images)

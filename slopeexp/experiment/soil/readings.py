@@ -70,7 +70,8 @@ def fitted_section(settings: Settings) -> Section:
             if measured.gradient:
                 materials[index] = replace(materials[index], c_gradient=measured.gradient, c_datum=measured.box[3])
     earlier = section.earlier and replace(section.earlier, materials=tuple(materials))
-    return replace(section, materials=tuple(materials), earlier=earlier)
+    preloads = tuple(replace(each, materials=tuple(materials)) for each in section.preloads)
+    return replace(section, materials=tuple(materials), earlier=earlier, preloads=preloads)
 
 
 def _measured(settings: Settings, section: Section, index: int, name: str) -> Measured:
@@ -158,12 +159,10 @@ def _rounded(value: float) -> float:
 
 def stated_cohesion(section: Section, index: int, x: FloatArray, y: FloatArray) -> FloatArray:
     """A material's mean c, where it rises with depth."""
-    material, x = section.materials[index], np.clip(x, *section.ground[[0, -1], 0])
+    x = np.clip(x, *section.ground[[0, -1], 0])
     own, levels = np.flatnonzero(np.array(section.layers) == index), section.levels_at(x)
     outside = np.maximum(y[:, None] - levels[:, own], levels[:, own + 1] - y[:, None])
-    top = section.datums_at(x)[np.arange(len(x)), own[outside.argmin(axis=1)]]
-    datum = top if np.isnan(material.c_datum) else material.c_datum
-    return np.asarray(material.c.mean + material.c_gradient * np.maximum(datum - y, 0))
+    return section.cohesion_at(x, y, own[outside.argmin(axis=1)])
 
 
 def _positive(key: str, cohesion: FloatArray) -> FloatArray:

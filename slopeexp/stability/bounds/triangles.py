@@ -94,7 +94,7 @@ class Triangles:
         mesh, on_ground = self.mesh, self.kind == GROUND
         nodes, load = mesh.edges.nodes.ravel()[on_ground], np.full(len(mesh.points), -1.0)
         np.maximum.at(load, nodes, np.hypot(*self.traction[on_ground].T))
-        weight = mesh_loads.overburden(mesh, *points.reshape(-1, 2).T).reshape(-1, 3)
+        weight = mesh.section.overburden_at(*points.reshape(-1, 2).T).reshape(-1, 3)
         return np.where(load[mesh.cells[:, :3]] < 0, weight, load[mesh.cells[:, :3]]) / 2
 
 

@@ -75,16 +75,14 @@ def _thinnest_layer(section: Section) -> float:
 def _on_firmer_ground(section: Section, x: FloatArray, levels: FloatArray, *, base_counts: bool) -> BoolArray:
     """Whether each (point, layer) is there, and lies on something clearly stronger than itself."""
     materials = [section.materials[index] for index in section.layers]
-    c, tan_phi, gamma, gradient, datum = np.array(
-        [[m.c.mean, m.tan_phi, m.gamma.mean, m.c_gradient, m.c_datum] for m in materials]
-    ).T
-    thickness, datum = (
-        -np.diff(levels),
-        np.where(np.isnan(datum), section.datums_at(x) if section.datums else levels[:, :-1], datum),
-    )
+    (tan_phi, gamma), thickness = np.array([[m.tan_phi, m.gamma.mean] for m in materials]).T, -np.diff(levels)
+
+    def cohesion(y: FloatArray) -> FloatArray:
+        return np.column_stack([section.cohesion_at(x, each, np.full(len(x), layer)) for layer, each in enumerate(y.T)])
+
     stress = np.cumsum(thickness * gamma, axis=1)
-    at_bottom = c + gradient * np.maximum(datum - levels[:, 1:], 0) + stress * tan_phi
-    at_top = c + gradient * np.maximum(datum - levels[:, :-1], 0) + (stress - thickness * gamma) * tan_phi
+    at_bottom = cohesion(levels[:, 1:]) + stress * tan_phi
+    at_top = cohesion(levels[:, :-1]) + (stress - thickness * gamma) * tan_phi
     for layer in np.flatnonzero([material.is_shansep for material in materials]).tolist():
         own = np.full(len(x), section.layers[layer])
         at_top[:, layer], at_bottom[:, layer] = (shansep_at(section, x, y, own) for y in levels.T[layer : layer + 2])

@@ -96,7 +96,7 @@ class Continuum(ABC):
         self._body = [(points.operator(points.shape, axis).T @ to_cells).tocsr() for axis in (0, 1)]
         x, y = np.einsum("cpn,cna->acp", points.shape, self.node_positions()[points.nodes]).reshape(2, -1)
         divergence = points.operator(points.dx, 0) + points.operator(points.dy, 1)
-        self._by_ru = (divergence.T @ to_cells.multiply(mesh_loads.overburden(mesh, x, y)[:, None])).tocsr()
+        self._by_ru = (divergence.T @ to_cells.multiply(mesh.section.overburden_at(x, y)[:, None])).tocsr()
         water = water_loads(mesh)
         self._fixed_load: FloatArray = sparse.hstack(self._body) @ water.force.T.ravel()
         for axis, traction in enumerate(np.moveaxis(mesh_loads.tractions(mesh, water.jump), 2, 0)):

@@ -225,3 +225,17 @@ def test_search_of_any_shape_is_as_low_as_brute_force(kind):
     settings = settings_of("", case := reinforced(kind, 1))
     lowest = lowest_wedge_by_brute_force(build_section(settings), settings.search.min_depth)
     assert fs_of("method.solver=spencer search=noncircular", case) <= 1.005 * lowest
+
+
+def test_a_lens_of_the_same_soil_leaves_the_pressure_on_a_pile_alone():
+    """Cohesion rises from the top of its layer, and goes on rising under a lens."""
+    soil = {"c": 10, "c_gradient": 3, "phi": 0, "gamma": 18}
+    slope = {"ground": [[0, 0], [10, 0], [20, 5], [40, 5]], "base": -9, "layers": [{"soil": "clay"}]}
+    slope["supports"] = [tie([[14, 2], [14, -8]], kind="pile", diameter=0.6, spacing=3)]
+    lens = {"soil": "other", "polygon": [[13, 1], [15, 1], [15, 0.99], [13, 0.99]]}
+    materials = {"materials": {"clay": soil, "other": soil}}
+    plain, lensed = (
+        fs_of("method.solver=bishop search.circle=[14,9,13]", {"slope": slope | more, "soil": materials})
+        for more in ({}, {"lenses": [lens]})
+    )
+    assert lensed == pytest.approx(plain, rel=2e-3)

@@ -7,9 +7,9 @@ import numpy as np
 from slopeexp.arrays import FloatArray, IntArray, SingleArray
 from slopeexp.fields.stencil import Stencil
 from slopeexp.ground.section import Section
-from slopeexp.ground.shansep import effective_stress_at, preload_at, state_pop, su_per_s
+from slopeexp.ground.shansep import effective_stress_at, preload_at, su_per_s
 from slopeexp.ground.soil import Material, Strength
-from slopeexp.ground.states import pop_weights
+from slopeexp.ground.states import mean_pop, pop_weights
 from slopeexp.stability.slices.general import tables as t
 from slopeexp.stability.slices.general.changes import LeversOf, changes_of, factor_rows, factors_of, rises_of, state_of
 from slopeexp.stability.slices.general.laws import LINEAR, OWN, POWER, SHANSEP, laws_at, laws_of
@@ -101,7 +101,7 @@ class General:
         bases[:, t.EARLIER], bases[:, t.START], bases[:, t.START_TAN] = np.nan, 1 if ordinary else s.cos**2, _FIRST_TAN
         if len(own):
             points = s.middle_x[own], s.middle_y[own] + s.aside[own], s.material[own]
-            bases[own, t.POP], bases[own, t.PRELOAD] = state_pop(section, *points), preload_at(section, *points)
+            bases[own, t.POP], bases[own, t.PRELOAD] = mean_pop(section, *points), preload_at(section, *points)
             if section.earlier:
                 bases[own, t.EARLIER] = effective_stress_at(section.earlier, *points)
         return bases
