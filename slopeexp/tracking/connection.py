@@ -129,4 +129,6 @@ def _explained(error: Exception) -> str:
             return f"it needs the package {module}. Install it with: pip install {_PACKAGES.get(module, module)}"
         cause = cause.__cause__
     detail = (redact(str(error)).strip().splitlines() or [type(error).__name__])[0]
-    return next((text for pattern, text in _CAUSES.items() if re.search(pattern, detail)), detail[:300])
+    return next(
+        (text for pattern, text in _CAUSES.items() if re.search(pattern, detail)), f"{detail[:300].rstrip('.')}."
+    )

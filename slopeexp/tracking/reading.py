@@ -4,6 +4,7 @@ import json
 import os
 import re
 from functools import cached_property
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from slopeexp.settings.schema import Tree
 from slopeexp.tracking import artifacts
 from slopeexp.tracking.folders import scratch_folder
 from slopeexp.tracking.store import Store
-from slopeexp.tracking.writing import PASS_FILE
+from slopeexp.tracking.writing import PASS_FILE, part_of
 
 _FINISHED = "attributes.status = 'FINISHED'"
 
@@ -40,7 +41,10 @@ class StoredRun:
         self.metrics: dict[str, float] = {
             name: value for name, value in run.data.metrics.items() if name not in self._curves
         }
-        self.warnings, self.notes = (self.tags.get(kind, "").splitlines() for kind in ("warnings", "notes"))
+        self.warnings, self.notes = self._lines("warnings"), self._lines("notes")
+
+    def _lines(self, tag: str) -> list[str]:
+        return "".join(takewhile(bool, (self.tags.get(part_of(tag, n), "") for n in count()))).splitlines()
 
     def file(self, name: str) -> bytes:
         if int(self.tags.get("format", 1)) > artifacts.FORMAT:

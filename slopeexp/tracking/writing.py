@@ -71,11 +71,12 @@ class Recording:
         """Whether the result is safe, in the store or on its way there."""
         metrics = [(name, float(value), 0) for name, value in result.metrics.items()]
         metrics += [(name, float(value), int(step)) for name, curve in result.curves.items() for step, value in curve]
-        tags = {
-            "curves": " ".join(result.curves),
-            "warnings": "\n".join(result.warnings),
-            "notes": "\n".join(result.notes),
-        }
+        tags = {"curves": " ".join(result.curves)}
+        for kind, text in (("warnings", "\n".join(result.warnings)), ("notes", "\n".join(result.notes))):
+            tags |= {
+                part_of(kind, n): text[start : start + _LONGEST]
+                for n, start in enumerate(range(0, len(text), _LONGEST))
+            }
         tags = _tags(tags) | shown_tags
         try:
             self._pending.pack(lambda folder: artifacts.write_files(folder, result, pages), metrics, tags)
@@ -105,6 +106,11 @@ def log_pass(store: Store, study: str, record: dict[str, Any], file: Path | None
         pending.deliver()
     finally:
         pending.close("KILLED")
+
+
+def part_of(tag: str, number: int) -> str:
+    """A text that is too long for one tag goes on in TAG.1, TAG.2 and so on."""
+    return f"{tag}.{number}" if number else tag
 
 
 def _tags(own: dict[str, str]) -> dict[str, str]:

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import slopeexp
+from slopeexp.experiment.checks.record import Check
 from slopeexp.tracking import reading
 from slopeexp.tracking.database import uri_of
 from slopeexp.tracking.environment import DEFAULTS, first_contact
@@ -149,3 +150,9 @@ def test_mlflows_variables_are_left_as_the_user_set_them(runs, monkeypatch):
         assert os.environ["MLFLOW_DISABLE_TELEMETRY"] == "true"
     slopeexp.sweep({"seed": [1]}, *FAST)
     assert {name: text for name, text in os.environ.items() if name.startswith("MLFLOW")} == before
+
+
+def test_warnings_that_fill_several_tags_are_stored_whole(runs, monkeypatch):
+    checks = [Check("long", f"Warning {number} {'is long ' * 60}and ends here.") for number in range(25)]
+    monkeypatch.setattr("slopeexp.experiment.run.run_checks", lambda _: checks)
+    assert slopeexp.load(slopeexp.run(*FAST).run_id).warnings == [each.text for each in checks]
