@@ -87,6 +87,7 @@ def variability(tree: Tree) -> Iterator[Block]:
         formula += f" exp(−{twice}|Δz| / θz)" + ("" if "theta_z" in field else ", where θz is θh")
     yield Paragraph(
         f"θ is {meaning}. The normal variables behind a property at two points have the correlation {formula}, "
-        "with a = |Δx| / θh and b = |Δy| / θv. Different soils are independent.",
+        "with a = |Δx| / θh and b = |Δy| / θv. Different soils are independent"
+        + (", but for the error that their readings from the soundings share." if "site" in tree else "."),
         "note",
     )

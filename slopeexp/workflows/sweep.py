@@ -119,10 +119,11 @@ def plan_sweep(
 
 
 def _warnings(composition: Composition) -> list[str]:
-    from slopeexp.experiment.checks.overrides import discarded_keys, typed_keys
+    from slopeexp.experiment.checks.overrides import discarded_keys, requested_keys, typed_keys
 
-    checks = (*typed_keys(composition.settings, composition.overrides), *discarded_keys(composition.discarded))
-    return [*(check.text for check in checks), *composition.notes]
+    settings = composition.settings
+    idle = (*typed_keys(settings, composition.overrides), *requested_keys(settings))
+    return [*dict.fromkeys(check.text for check in (*idle, *discarded_keys(composition.discarded))), *composition.notes]
 
 
 def _slope(composition: Composition) -> str:

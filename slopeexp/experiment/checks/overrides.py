@@ -1,6 +1,7 @@
 """Checks on a command line that may not do what its author meant. They need no run."""
 
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 
 from slopeexp.composition.layering import Override
 from slopeexp.experiment.checks.record import Check
@@ -23,6 +24,14 @@ def typed_keys(settings: Settings, overrides: Sequence[Override]) -> Iterator[Ch
                 f"{key} is a plain number, so it is not random.",
                 f"To change only its mean, set {key}.mean.",
             )
+
+
+def requested_keys(settings: Settings) -> Iterator[Check]:
+    """Those that ask for something and have no default, so that a file gave them if the command did not."""
+    search = ("circle", "points", "entry", "exit", "min_depth")
+    for key in ("method.target_beta", "method.janbu_correction", *(f"search.{each}" for each in search)):
+        if attrgetter(key)(settings):
+            yield from typed_keys(settings, [(key, None)])
 
 
 def discarded_keys(keys: Sequence[str]) -> Iterator[Check]:

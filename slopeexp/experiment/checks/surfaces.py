@@ -161,7 +161,8 @@ def layer_boundary(run: FinishedRun[SliceAnalysis]) -> Iterator[Check]:
     sides = np.array([section.material_at(slices.x, slices.y + step * ON_BOUNDARY) for step in (-1, 1)])
     for index, material in enumerate(section.materials):
         beside = (sides == index).any(axis=0) & (slices.material != index)
-        if slices.length[beside].sum() > 0.1 * slices.length.sum() and (material.c.is_random or material.phi.is_random):
+        strength_varies = set(material.random_properties) - {"gamma", "ru"}
+        if slices.length[beside].sum() > 0.1 * slices.length.sum() and strength_varies:
             yield Check(
                 "on_a_boundary",
                 f"The surface runs along {material.name}, but on the side that is weaker at mean values, so the "

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import slopeexp
 from tests.support import EMBANKMENT, run
 
 
@@ -60,3 +61,9 @@ def test_notes_say_how_the_run_was_read():
     no_field = {key: value for key, value in EMBANKMENT.items() if key != "field"}
     assert any("one random value" in note for note in run("method.samples=100", no_field).notes)
     assert any("lower bound" in note for note in run("method=dcmcs method.samples=100").notes)
+
+
+def test_what_a_case_file_asks_for_in_vain_is_warned_of():
+    case = {"method": {"name": "subset", "samples": 100, "target_beta": 3}}
+    found = slopeexp.run("search=fixed", "field=homogeneous", case=case, track=False).warnings
+    assert found.count("method.target_beta has no effect with method=subset.") == 1

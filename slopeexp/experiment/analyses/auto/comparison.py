@@ -90,7 +90,8 @@ def _at_mean_values(settings: Settings, analysis: Analysis) -> tuple[SurfaceSet,
     _searches[key] = found
     if len(_searches) > _KEPT:
         _searches.popitem(last=False)
-    return found
+    surfaces, critical = found  # which may be of a soil with other COVs
+    return surfaces, replace(critical, section=replace(critical.section, materials=section.materials))
 
 
 def _has_every_circle(analysis: SliceAnalysis) -> bool:
