@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
+from slopeexp.errors import InputError
+from slopeexp.settings.features import out_of_proportion
 from slopeexp.settings.schema import Settings, Tree
 from slopeexp.settings.study import Entry, Item, Study, Variant
 
@@ -74,7 +76,12 @@ def lay_out(study: Study, plan_run: Callable[[int, list[Tree]], PlannedRun]) -> 
             repeats = (plan_run(place, [*layers, {"seed": run.settings.seed + more}]) for more in range(1, count))
             changes = [item.reference, *(each.reference for each in chosen if isinstance(each, Entry))]
             reference = plan_run(place, [*layers, *changes]) if any(changes) else None
-            slots[index] = PlannedValue(
-                run, reference, tuple(repeats), math.prod(getattr(each, "scale", None) or 1 for each in chosen)
-            )
+            scale = math.prod(getattr(each, "scale", None) or 1 for each in chosen)
+            if scale != 1 and run.settings.solver_entry.has_section and (cause := out_of_proportion(run.settings)):
+                raise InputError(
+                    f"A scale multiplies FS, which with {cause} does not go as the soil's strength. "
+                    "Give the strengths themselves.",
+                    f"items.{place}",
+                )
+            slots[index] = PlannedValue(run, reference, tuple(repeats), scale)
         yield PlannedItem(item, variants, slots)
