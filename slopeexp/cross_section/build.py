@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from slopeexp.arrays import FloatArray
+from slopeexp.cross_section.coordinates import local
 from slopeexp.cross_section.materials import build_material, with_random_loads
 from slopeexp.cross_section.states import with_states
 from slopeexp.cross_section.supports import supported
@@ -20,11 +20,6 @@ from slopeexp.settings.schema import Settings
 from slopeexp.settings.slope import Slope
 from slopeexp.settings.values import Point, shown
 from slopeexp.settings.variable import mean_of
-
-
-def local(values: ArrayLike, origin: ArrayLike) -> FloatArray:
-    """Coordinates from the origin. Rounding removes the noise of large ones, so that a shifted section is the same."""
-    return np.round(np.asarray(values, float) - origin, 7) + 0.0
 
 
 def materials_of(settings: Settings) -> dict[str, soil_settings.Material]:
@@ -46,7 +41,7 @@ def build_section(settings: Settings) -> Section:
         tied = tuple(tuple(names.index(name) for name in group if name in names) for group in settings.soil.correlated)
         section = replace(section, earlier=past.pop("slope.earlier", None), tied_materials=tied)
         section = replace(section, preloads=tuple(past.values()))
-    return with_random_loads(supported(with_states(section, slope), slope, local), settings)
+    return with_random_loads(supported(with_states(section, slope), slope), settings)
 
 
 def _state(settings: Settings, slope: Slope, origin: FloatArray, key: str) -> Section:

@@ -8,6 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from slopeexp.arrays import FloatArray
+from slopeexp.cross_section.coordinates import local
 from slopeexp.errors import InputError
 from slopeexp.ground.section import Section
 from slopeexp.ground.soil import Material as Soil
@@ -82,7 +83,7 @@ def seepage_metrics(settings: Settings, section: Section) -> dict[str, float]:
 
 
 def _local(points: tuple[Point, ...], origin: FloatArray) -> FloatArray:
-    return np.round(np.reshape(points, (-1, 2)) - origin, 7) + 0.0
+    return local(np.reshape(points, (-1, 2)), origin)
 
 
 def _permeability(material: Material) -> Permeability:

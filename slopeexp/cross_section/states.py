@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from slopeexp.cross_section.coordinates import local
 from slopeexp.cross_section.materials import build_variable
 from slopeexp.errors import InputError
 from slopeexp.ground.section import Section
@@ -17,14 +18,14 @@ def with_states(section: Section, slope: Slope) -> Section:
     if not (slope.states or slope.state_lines):
         return section
     pops, origin = [state.pop for state in slope.states], section.origin
-    places = [np.round(state.point - origin, 7) for state in slope.states]
+    places = [local(state.point, origin) for state in slope.states]
     points = tuple(StatePoint(x, y, index) for index, (x, y) in enumerate(places))
     _check_points(section, slope, points)
     lines = []
     for given in slope.state_lines:
         values = sorted(given.values, key=lambda value: value.x)
         x, index = np.array([value.x for value in values]), len(pops) + np.arange(2 * len(values)).reshape(-1, 2)
-        lines.append(StateLine(np.round(given.line - origin, 7), x - origin[0], index))
+        lines.append(StateLine(local(given.line, origin), x - origin[0], index))
         pops += [pop for value in values for pop in (value.above, value.below)]
     variables = tuple(map(build_variable, pops))
     groups: dict[str, list[int]] = {}

@@ -1,13 +1,12 @@
 """Settings -> a section's supports and line loads."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from slopeexp.arrays import FloatArray
+from slopeexp.cross_section.coordinates import local
 from slopeexp.errors import InputError
 from slopeexp.ground.capacity import ON_GROUND, buried_side, points_along
 from slopeexp.ground.section import Section
@@ -17,11 +16,9 @@ from slopeexp.settings import supports as given
 from slopeexp.settings.slope import Slope
 from slopeexp.settings.values import shown
 
-Local = Callable[[ArrayLike, ArrayLike], FloatArray]
 
-
-def supported(section: Section, slope: Slope, local: Local) -> Section:
-    """The section with the slope's supports and line loads, whose coordinates `local` measures from its origin."""
+def supported(section: Section, slope: Slope) -> Section:
+    """The section with the slope's supports and line loads."""
     if not slope.supports and not slope.line_loads:
         return section
     supports = tuple(_support(each, local(each.line, section.origin)) for each in slope.supports)
@@ -42,7 +39,7 @@ def _support(typed: given.Support, line: FloatArray) -> Support:
         high = math.inf if capacity.high is None else capacity.high
         cov = capacity.cov if typed.holds else 0.0
         tension = Variable(capacity.mean, cov, capacity.distribution, capacity.low or 0.0, high)
-    direction = typed.direction or ("tangent" if typed.is_pile else "axial")
+    direction = typed.direction or given.usual_direction(typed.kind)
     support = Support(typed.kind, (x0, y0), (x1, y1), typed.action == "passive", direction, typed.spacing, tension)
     if typed.is_pile:
         return replace(support, diameter=typed.diameter or 0.0)

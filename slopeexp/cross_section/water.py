@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from slopeexp.arrays import FloatArray
+from slopeexp.cross_section.coordinates import local
 from slopeexp.cross_section.seepage import solved
 from slopeexp.errors import InputError
 from slopeexp.ground.pressure_grid import PressureGrid
@@ -41,7 +42,7 @@ def with_water(section: Section, water: Water | None, materials: list[Material],
 
 
 def _grid(section: Section, given: FloatArray, key: str) -> PressureGrid:
-    points = np.unique(np.round(given - np.append(section.origin, 0), 7), axis=0)
+    points = np.unique(local(given, np.append(section.origin, 0)), axis=0)
     for x, y, _ in points[1:][~np.diff(points[:, :2], axis=0).any(axis=1)]:
         where = shown((section.origin + np.array([x, y])).tolist())
         raise InputError(f"{key} gives two pressures at {where}. Keep one of them.", key)

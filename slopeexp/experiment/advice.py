@@ -48,17 +48,17 @@ def advise(
     if own is None:
         return None
     is_known = own is limit_state and settings.method.entry.is_monte_carlo and metrics["samples"] >= _SAMPLES
-    variance, lessons = metrics.get("fs_std", 0) ** 2 if is_known else _variance(own), _lessons(own)
-    if not lessons or not 0 < variance < np.inf:
+    variance, sensitivities = metrics.get("fs_std", 0) ** 2 if is_known else _variance(own), _sensitivities(own)
+    if not sensitivities or not 0 < variance < np.inf:
         return None
     left, right = section.ground[[0, -1], 0]
-    near = np.concatenate([points.x for _, _, points, _ in lessons])
+    near = np.concatenate([points.x for _, _, points, _ in sensitivities])
     x = np.linspace(max(near.min() - 0.2 * np.ptp(near), left), min(near.max() + 0.2 * np.ptp(near), right), _PLACES)
     if settings.slope.ground:
         far = np.linspace(left, right, _PLACES // 2)
         x = np.sort(np.append(x, far[(far < x[0]) | (far > x[-1])]))
     removed = np.zeros(len(x))
-    for material, measured, points, weight in lessons:
+    for material, measured, points, weight in sensitivities:
         learning = Learning(measured.conditional, points, weight)
         for place, at in enumerate(x):
             new, count = _sounding(section, material, measured, at)
@@ -82,7 +82,7 @@ def _of_circles(settings: Settings, section: Section) -> SliceLimitState | None:
         return None
 
 
-def _lessons(limit_state: SliceLimitState) -> list[tuple[int, Measured, Points, FloatArray]]:
+def _sensitivities(limit_state: SliceLimitState) -> list[tuple[int, Measured, Points, FloatArray]]:
     """For each measured property that matters: its material, itself, and the mean gradient of FS by ln X at points."""
     model, normals = limit_state.model, blocks.zeros(1, dimension(limit_state))
     totals = [np.zeros(each.nodes) for each in model.generators]
@@ -98,12 +98,12 @@ def _lessons(limit_state: SliceLimitState) -> list[tuple[int, Measured, Points, 
     named = [
         (index, m.variables[name]) for index, m in enumerate(model.section.materials) for name in m.random_properties
     ]
-    lessons = []
+    sensitivities = []
     for (index, variable), total in zip(named, totals, strict=True):
         if isinstance(variable, Measured) and (grid := model.layouts[index].grid) and total.any():
             nodes, weight = _fewer(total / log_deviation(variable.cov))
-            lessons.append((index, variable, Points.on_section(*grid.points()).of(nodes), weight))
-    return lessons
+            sensitivities.append((index, variable, Points.on_section(*grid.points()).of(nodes), weight))
+    return sensitivities
 
 
 def _fewer(weight: FloatArray) -> tuple[np.ndarray, FloatArray]:

@@ -10,6 +10,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from slopeexp.arrays import FloatArray
 from slopeexp.experiment.result import Drawing, Result
 from slopeexp.figures.section import draw_ground, draw_surface, frame, size_of, view
+from slopeexp.figures.soils import short_name
 from slopeexp.figures.style import BLUE, INK, PALETTE, RED, colour_bar, legend_below, legend_entries, panels, title
 
 _WIDTH = 5.9  # inches, of a section
@@ -23,8 +24,7 @@ def _own(drawing: Drawing, key: str, subject: int) -> FloatArray:
 
 def _label(drawing: Drawing, subject: int) -> str:
     name, _, unit = drawing["site_subjects"][subject]
-    name = name if len(name) < 30 else name[:27] + "..."
-    return f"{name} ({unit})" if unit else str(name)
+    return f"{short_name(name)} ({unit})" if unit else str(short_name(name))
 
 
 def fit_figure(result: Result) -> Figure:
@@ -92,7 +92,7 @@ def _view(drawing: Drawing, span: FloatArray) -> tuple[tuple[float, float], tupl
     return ((span.min(), span.max()) if "face" in drawing else whole), levels
 
 
-def _draw_soundings(axes: Any, drawing: Drawing, readings: FloatArray) -> None:
+def _draw_soundings(axes: Any, readings: FloatArray) -> None:
     """Those that lie off the section are dashed."""
     x, y, _, offset, vertical = readings.T
     off, spread = abs(offset) > 1, np.bincount(vertical.astype(int)).max() < _FEWEST_JOINED
@@ -135,7 +135,7 @@ def field_figure(result: Result) -> Figure:
         draw_ground(axes, drawing, filled=False)
         if "surface" in drawing:
             draw_surface(axes, drawing, drawing["surface"], color=RED, lw=1.2, label="Slip surface at mean values")
-        _draw_soundings(axes, drawing, _own(drawing, "site_readings", subject))
+        _draw_soundings(axes, _own(drawing, "site_readings", subject))
         frame(axes, *shown)
         colour_bar(axes, image, drawing["site_subjects"][subject, 0].split()[0] + _unit(drawing, subject))
         words = "Standard deviation" if is_deviation else "Mean"
@@ -167,7 +167,7 @@ def advice_figure(result: Result) -> Figure:
     if "surface" in drawing:
         draw_surface(ground, drawing, drawing["surface"], color=RED, lw=1.2, label="Slip surface at mean values")
     for subject in range(len(drawing["site_subjects"])):
-        _draw_soundings(ground, drawing, _own(drawing, "site_readings", subject))
+        _draw_soundings(ground, _own(drawing, "site_readings", subject))
     for axes in (curve, ground):
         axes.axvline(x[best], color=BLUE, lw=1, ls="--", label="Best place")
     frame(ground, *shown)

@@ -193,10 +193,6 @@ class Section:
         """(point, layer + 1) elevations of the layers' tops and of the base."""
         return self._at(self.strips.levels, x)
 
-    def datums_at(self, x: FloatArray) -> FloatArray:
-        """(point, layer) elevations from which c_gradient counts, in a material without a c_datum."""
-        return self._at(self.strips.datums, x)
-
     def cohesion_at(self, x: FloatArray, y: FloatArray, layer: IntArray) -> FloatArray:
         """The mean c of these layers at the points, kPa, with its rise below the datum."""
         means = np.array([[m.c.mean, m.c_gradient, m.c_datum] for m in self.materials])

@@ -10,6 +10,7 @@ import numpy as np
 from slopeexp.arrays import FloatArray
 
 PROPERTIES = ("c", "phi", "gamma", "ru")
+CURVED_MODELS = ("power", "hoek_brown")
 SHANSEP_EXPONENT = 0.8  # unless it is given
 
 
@@ -38,7 +39,7 @@ class Strength:
 
     @property
     def is_curved(self) -> bool:
-        return self.model in ("power", "hoek_brown")
+        return self.model in CURVED_MODELS
 
 
 class Load(NamedTuple):

@@ -38,13 +38,11 @@ _X = Column("x", (_having(_ALONG), _having("x"), _having(r"east\w*")), "m")
 _Y = Column("y", (_having(_LEVEL), _having("y")), "m")
 
 
-def read_points(path: Path, key: str = "ground") -> list[list[float]]:
-    """The [x, y] of each row, in metres. `key` is the last part of the setting that they are for."""
-    return read_line(path, key)[0]
-
-
 def read_line(path: Path, key: str) -> tuple[list[list[float]], str]:
-    """The points, and the unit that the file gives their levels, if any."""
+    """The [x, y] of each row in metres, and the unit that the file gives their levels, if any.
+
+    `key` is the last part of the setting that they are for.
+    """
     sheets = list(read_sheets(path))
     try:
         sheet, start = find_heading(path, sheets, (_X, _Y))

@@ -42,26 +42,28 @@ def lognormal_index(sums: FloatArray, samples: int, threshold: float = 0.0) -> F
 
 def contenders(limit_state: LimitState, seed: int, samples: int) -> IntArray:
     """The surfaces that a first few samples do not show to be far safer than the likeliest."""
-    failures, index = _tally(limit_state, seed, min(samples, SCREENING), lambda *_: None)
+    failures, index = _by_surface(limit_state, seed, min(samples, SCREENING), lambda *_: None)
     return np.flatnonzero((index <= index.min() + _MARGIN) | (failures >= max(failures.max() / 2, 3)))
 
 
 def likeliest_surface(limit_state: LimitState, seed: int, samples: int, progress: Progress) -> Choice:
     """The surface that fails most often. Where counts are too few to tell, or tie, the lowest lognormal index."""
-    failures, index = _tally(limit_state, seed, samples, progress)
+    failures, index = _by_surface(limit_state, seed, samples, progress)
     leaders = failures == failures.max() if failures.max() >= _ENOUGH else np.full(len(failures), True)
     return Choice(int(np.where(leaders, index, np.inf).argmin()), float(failures.max() / samples))
 
 
-def _tally(limit_state: LimitState, seed: int, samples: int, progress: Progress) -> tuple[FloatArray, FloatArray]:
+def _by_surface(limit_state: LimitState, seed: int, samples: int, progress: Progress) -> tuple[FloatArray, FloatArray]:
     """Each surface's failures and lognormal index."""
 
-    def tally(normals: SingleArray, done: range) -> FloatArray:
+    def of_a_batch(normals: SingleArray, done: range) -> FloatArray:
         fs = limit_state.each(normals, np.arange(limit_state.surfaces))[: len(done)]
         return np.vstack([fails(fs).sum(axis=0), log_moments(fs)])
 
     totals = np.zeros((3, 1))
-    for done, sums in in_batches(tally, limit_state, Draws(limit_state.streams, seed, Purpose.CHOICE), range(samples)):
+    for done, sums in in_batches(
+        of_a_batch, limit_state, Draws(limit_state.streams, seed, Purpose.CHOICE), range(samples)
+    ):
         totals = totals + sums
         progress(done.stop, samples, math.nan)
     return totals[0], lognormal_index(totals[1:], samples)

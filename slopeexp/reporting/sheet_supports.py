@@ -8,6 +8,7 @@ from slopeexp.experiment.result import Result
 from slopeexp.reporting.page import Block, Cell, Paragraph, Table
 from slopeexp.reporting.sheet_values import fixed, value_text
 from slopeexp.settings.schema import Tree
+from slopeexp.settings.supports import usual_direction
 
 _HEADINGS = {
     "kind": "Kind",
@@ -29,7 +30,7 @@ _HEADINGS = {
 
 def _with_ends(support: dict[str, Any]) -> dict[str, Any]:
     head, tail = support["line"]
-    return {"head": [head], "tail": [tail], "direction": "tangent" if support["kind"] == "pile" else "axial"} | support
+    return {"head": [head], "tail": [tail], "direction": usual_direction(support["kind"])} | support
 
 
 def support_inputs(tree: Tree) -> Iterator[Block]:

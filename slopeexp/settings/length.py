@@ -1,9 +1,6 @@
 """Refuses, by name, what does not go with slope.length."""
 
-from collections.abc import Iterator
-
 from slopeexp.errors import InputError
-from slopeexp.ground.soil import PROPERTIES
 from slopeexp.settings.catalogue import COLUMNS
 from slopeexp.settings.features import requests
 from slopeexp.settings.schema import Settings
@@ -23,16 +20,9 @@ def check_length(settings: Settings) -> None:
         raise InputError("search.cylinder is 0, which leaves no slide. Give search.cap too.", "search.cylinder")
     if settings.slope.length:
         _check_choices(settings)
-        for key, what in _unsupported(settings):
-            raise InputError(f"{what} is not supported with slope.length. Remove one of the two.", key)
-
-
-def _unsupported(settings: Settings) -> Iterator[tuple[str, str]]:
-    """Each key, and what a refusal calls it. Readings lie in one cross-section, and say nothing of where along z."""
-    yield from ((key, what) for feature, key, what in requests(settings) if feature not in COLUMNS.supports)
-    for key, soil in settings.soil.by_key().items():
-        measured = (f"{key}.{name}.readings" for name in PROPERTIES if getattr(getattr(soil, name), "readings", None))
-        yield from ((each, each) for each in measured)
+        for feature, key, what in requests(settings):
+            if feature not in COLUMNS.supports:
+                raise InputError(f"{what} is not supported with slope.length. Remove one of the two.", key)
 
 
 def _check_choices(settings: Settings) -> None:

@@ -3,18 +3,17 @@
 import numpy as np
 
 from slopeexp.errors import InputError
+from slopeexp.ground.soil import CURVED_MODELS
 from slopeexp.settings.schema import Settings
 from slopeexp.settings.soil import Material
 from slopeexp.settings.variable import Variable
-
-_CURVED = ("power", "hoek_brown")
 
 
 def check_strength(key: str, material: Material, settings: Settings) -> None:
     models, water = [each.model for each in material.strengths.values()], settings.slope.water
     if material.strength_above and "impenetrable" in models:
         raise _refusal(f"{key}.strength_above", "does not go with an impenetrable material; make them two materials.")
-    if material.strength_above and {*models} & {*_CURVED} and water and isinstance(water.rise, Variable):
+    if material.strength_above and {*models} & {*CURVED_MODELS} and water and isinstance(water.rise, Variable):
         raise _refusal(
             f"{key}.strength_above",
             "cannot follow a random slope.water.rise where either strength is curved. Sweep the rise instead.",

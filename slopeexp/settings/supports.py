@@ -16,6 +16,10 @@ PILE_KEYS = ("shear", "diameter")
 TIE_KEYS = ("tension", "plate", "bond", "adhesion", "friction", "bond_length")  # of sheets, nails and anchors
 
 
+def usual_direction(kind: str) -> str:
+    return "tangent" if kind == "pile" else "axial"
+
+
 def _head_and_tail(value: Any) -> tuple[Point, ...]:
     """Unlike the lines of a section, it keeps its order, and may be upright."""
     if not isinstance(value, list | tuple) or len(value) != 2 or not all(isinstance(p, list | tuple) for p in value):

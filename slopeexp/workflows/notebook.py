@@ -122,11 +122,11 @@ def _store(where: Sequence[Any]) -> Store | None:
 
 
 def _row(
-    swept: Tree, run_id: str, name: str, settings: Tree, metrics: Mapping[str, float], cautions: Sequence[str]
+    swept: Tree, run_id: str, name: str, settings: Tree, metrics: Mapping[str, float], warnings: Sequence[str]
 ) -> dict[str, Any]:
     """What was swept and the answers come first."""
     answers = {key: metrics.get(key, float("nan")) for key in _ANSWERS}
-    identity = {"warnings": "\n".join(cautions), "run_id": run_id or None, "name": name}
+    identity = {"warnings": "\n".join(warnings), "run_id": run_id or None, "name": name}
     return swept | answers | identity | dict(flatten(settings)) | dict(metrics)
 
 

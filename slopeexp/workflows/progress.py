@@ -29,7 +29,7 @@ def time_left(elapsed: float, share: float) -> str:
     return f", {text} left"
 
 
-class Pace:
+class TimeLeft:
     """The time left, from the work done since the first that was seen. What came before it is done only once."""
 
     def __init__(self) -> None:
@@ -93,7 +93,7 @@ class ProgressMonitor(Monitor):
     @contextmanager
     def watching(self, costs: Sequence[int], *, in_order: bool) -> Iterator[None]:
         self.shares, self.done = np.array(costs, float) / max(sum(costs), 1), 0
-        self._share, self._run_pace, self._overall_pace = 0.0, Pace(), Pace()
+        self._share, self._run_pace, self._overall_pace = 0.0, TimeLeft(), TimeLeft()
         with _on_compilation(self._start_compiling, self._end_compiling):
             yield
 
@@ -102,7 +102,7 @@ class ProgressMonitor(Monitor):
         self._overall(self._share)
 
     def begin(self, name: str) -> None:
-        self._run_pace, self.run_bar = Pace(), Bar(name if len(name) < 36 else "..." + name[-32:], None)
+        self._run_pace, self.run_bar = TimeLeft(), Bar(name if len(name) < 36 else "..." + name[-32:], None)
         self.show()
 
     def advance(self, done: int, total: int, pf: float) -> None:

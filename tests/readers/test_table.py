@@ -13,11 +13,15 @@ from openpyxl import Workbook
 
 from slopeexp import InputError
 from slopeexp.readers import archive
-from slopeexp.readers.line import read_points
+from slopeexp.readers.line import read_line
 from slopeexp.readers.table import Column, read_table
 from slopeexp.workflows.study_file import plan_study, read_study
 
 LINE = [[0, 0], [15, 0.2], [35, 10], [60, 10.3]]
+
+
+def read_points(path, key="ground"):
+    return read_line(path, key)[0]
 
 
 def rows(form):

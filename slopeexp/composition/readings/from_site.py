@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from slopeexp.composition.readings.messages import SiteMessages
 from slopeexp.composition.readings.paths import SITE
 from slopeexp.composition.readings.placing import Placed, place
 from slopeexp.composition.readings.profiles import Profile, profile_of
-from slopeexp.composition.readings.remarks import Remarks
 from slopeexp.composition.readings.strengths import LayerReadings, friction_readings, undrained_readings
 from slopeexp.cross_section.build import build_section
 from slopeexp.errors import InputError
@@ -117,43 +117,43 @@ def _kept_record(site: Site, marks: dict[str, str]) -> Tree:
 
 def _read(settings: Settings, wanted: list[tuple[str, str, str, Tree]]) -> Tree:
     """Fill in the properties, and return the record."""
-    site, section, remarks = settings.site, build_section(settings), Remarks()
+    site, section, messages = settings.site, build_section(settings), SiteMessages()
     assert site is not None
-    survey = _survey(site, remarks)
-    profiles = [profile_of(each, site, section) for each in place(survey.soundings, site, section, remarks)]
+    survey = _survey(site, messages)
+    profiles = [profile_of(each, site, section) for each in place(survey.soundings, site, section, messages)]
     names, used = [each.name for each in section.materials], list[Profile]()
     for key, material, name, keys in wanted:
         if name == "c":
             _refuse_friction(key.removesuffix(".c"), settings)
         take = undrained_readings if name == "c" else friction_readings
-        found = take(key, profiles, names.index(material) if material in names else len(names), site, remarks)
-        _fill(key, keys, found, profiles, remarks)
+        found = take(key, profiles, names.index(material) if material in names else len(names), site, messages)
+        _fill(key, keys, found, profiles, messages)
         used += found.profiles
         if name == "phi":
             water = "no water table" if section.water is None else "the section's water, also if that is a flood's"
-            remarks.note(f"φ′ is read from the cones with the effective stress of {water}.")
+            messages.note(f"φ′ is read from the cones with the effective stress of {water}.")
     for key, _, name, keys in wanted:
         if keys.get("mean") is not None and sum(each[2] == name for each in wanted) > 1:
-            remarks.warn(
+            messages.warn(
                 f"{key}.mean is given, so the error that its readings share is drawn apart from the other layers'. One "
                 "conversion serves them all, so Pf may be too low. Remove the mean, to have it fitted."
             )
     for each in profiles:
-        _report(each, any(each is other for other in used), remarks)
-    _warn_of_idle_keys(site, used, [name for _, _, name, _ in wanted], remarks)
+        _report(each, any(each is other for other in used), messages)
+    _warn_of_idle_keys(site, used, [name for _, _, name, _ in wanted], messages)
     placed = [each.placed for each in profiles if any(each is other for other in used)]
-    return {"used": [_entry(each) for each in placed], "warnings": remarks.warnings, "notes": remarks.notes}
+    return {"used": [_entry(each) for each in placed], "warnings": messages.warnings, "notes": messages.notes}
 
 
-def _survey(site: Site, remarks: Remarks) -> Survey:
+def _survey(site: Site, messages: SiteMessages) -> Survey:
     try:
         survey = read_survey(site.soundings)
     except InputError as error:
         raise InputError(f"site.soundings cannot be used. {error}", "site.soundings") from None
     for text in survey.warnings:
-        remarks.warn(text)
+        messages.warn(text)
     for text in survey.notes:
-        remarks.note(text)
+        messages.note(text)
     return survey
 
 
@@ -167,45 +167,45 @@ def _refuse_friction(key: str, settings: Settings) -> None:
         )
 
 
-def _fill(key: str, keys: Tree, found: LayerReadings, profiles: list[Profile], remarks: Remarks) -> None:
+def _fill(key: str, keys: Tree, found: LayerReadings, profiles: list[Profile], messages: SiteMessages) -> None:
     left_out = f" Left out: {found.left_out}." * bool(found.left_out)
     if not found.rows:
         why = left_out or (" No sounding reaches its layer." if profiles else " No sounding lies beside the section.")
         raise InputError(
-            " ".join([f"{key}.readings is site, but the soundings give it none.{why}", *remarks.warnings[:3]]),
+            " ".join([f"{key}.readings is site, but the soundings give it none.{why}", *messages.warnings[:3]]),
             f"{key}.readings",
         )
     count = len(found.profiles)
-    remarks.note(f"The readings of {key} are from {count} sounding{'s' * (count > 1)}.{left_out}")
+    messages.note(f"The readings of {key} are from {count} sounding{'s' * (count > 1)}.{left_out}")
     keys["readings"] = found.rows
     if str(keys.setdefault("shared_error", found.shared_error)).strip("0.") == "":
-        remarks.warn(
+        messages.warn(
             f"The error that the readings of {key} share is given as 0, as if their conversion to a strength were "
             "exact. Pf may then be too low by orders of magnitude. Remove that 0."
         )
     elif keys["shared_error"] is not found.shared_error:
-        remarks.note(f"{key}.shared_error is given, and stands in place of the conversion's own COV.")
+        messages.note(f"{key}.shared_error is given, and stands in place of the conversion's own COV.")
 
 
-def _report(profile: Profile, is_used: bool, remarks: Remarks) -> None:
+def _report(profile: Profile, is_used: bool, messages: SiteMessages) -> None:
     sounding = profile.placed.sounding
     if not is_used:
-        remarks.note("No reading of {} is used: none lies well inside a layer that takes them.", sounding.id)
+        messages.note("No reading of {} is used: none lies well inside a layer that takes them.", sounding.id)
         return
     for phrase in sounding.warnings:
-        remarks.warn(f"In its file, {{}} {phrase}.", sounding.id)
+        messages.warn(f"In its file, {{}} {phrase}.", sounding.id)
     if np.argmax(profile.material >= 0) > (sounding.kind == "cone"):  # a cone's first may be at the ground itself
-        remarks.note("Readings above the section's ground are left out of {}.", sounding.id)
+        messages.note("Readings above the section's ground are left out of {}.", sounding.id)
     if sounding.notes:
-        remarks.note("Void rows, and readings in a pre-drilled hole, are left out of {}.", sounding.id)
+        messages.note("Void rows, and readings in a pre-drilled hole, are left out of {}.", sounding.id)
 
 
-def _warn_of_idle_keys(site: Site, used: list[Profile], names: list[str], remarks: Remarks) -> None:
+def _warn_of_idle_keys(site: Site, used: list[Profile], names: list[str], messages: SiteMessages) -> None:
     kinds = {each.placed.sounding.kind for each in used}
     if site.nkt and not ("c" in names and "cone" in kinds):
-        remarks.warn("site.nkt has no effect, since no c is read from a cone.")
+        messages.warn("site.nkt has no effect, since no c is read from a cone.")
     if site.vane_factor and "vane" not in kinds:
-        remarks.warn("site.vane_factor has no effect, since no vane test is used.")
+        messages.warn("site.vane_factor has no effect, since no vane test is used.")
 
 
 def _entry(placed: Placed) -> Tree:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from slopeexp.composition.readings.remarks import Remarks, listed
+from slopeexp.composition.readings.messages import SiteMessages, listed
 from slopeexp.errors import InputError, suggestion
 from slopeexp.ground.section import Section
 from slopeexp.settings.site import Placement, Site
@@ -28,7 +28,7 @@ class Placed:
     ground_level: float
 
 
-def place(soundings: Sequence[Sounding], site: Site, section: Section, remarks: Remarks) -> Iterator[Placed]:
+def place(soundings: Sequence[Sounding], site: Site, section: Section, messages: SiteMessages) -> Iterator[Placed]:
     """Those that lie beside the section, and are wanted."""
     _check_ids(soundings, site)
     by_hand = {each.id.lower(): each for each in site.placed}
@@ -36,32 +36,34 @@ def place(soundings: Sequence[Sounding], site: Site, section: Section, remarks: 
     for number, sounding in enumerate(soundings, 1):
         name, given = sounding.id, by_hand.get(sounding.id.lower(), Placement(id=sounding.id))
         if name.lower() in map(str.lower, site.exclude):
-            remarks.note("Left out by site.exclude: {}.", name)
+            messages.note("Left out by site.exclude: {}.", name)
             continue
         x, offset = _position(sounding, given, site)
         if math.isnan(x):
-            remarks.warn(
+            messages.warn(
                 "Left out, for want of coordinates: {}. Give each its x on the section, as in "
                 "site.placed: [{id: ID, x: 12}].",
                 name,
             )
         elif site.max_offset is not None and abs(offset) > site.max_offset:
-            remarks.note("Left out, further off the section than site.max_offset: {}.", f"{name} ({abs(offset):.0f} m)")
+            messages.note(
+                "Left out, further off the section than site.max_offset: {}.", f"{name} ({abs(offset):.0f} m)"
+            )
         elif not left - 1e-3 <= x <= right + 1e-3:
-            remarks.warn(
+            messages.warn(
                 f"Left out, beyond the ends of the section, which runs from x = {left:.1f} to {right:.1f}: {{}}. Check "
                 "site.axis, lengthen slope.ground, or list them in site.exclude.",
                 f"{name} (x = {x:.1f})",
             )
         else:
             if site.max_offset is None and abs(offset) > _FAR:
-                remarks.warn(
+                messages.warn(
                     "Far off the section: {}. Their readings are sorted into the section's layers, which may lie "
                     "otherwise there. Set site.max_offset, to keep them or to leave them out.",
                     f"{name} ({abs(offset):.0f} m)",
                 )
             x = round(float(np.clip(x, left, right)), 3)
-            yield Placed(sounding, number, x, round(offset, 3) + 0.0, _level(sounding, given, x, section, remarks))
+            yield Placed(sounding, number, x, round(offset, 3) + 0.0, _level(sounding, given, x, section, messages))
 
 
 def _check_ids(soundings: Sequence[Sounding], site: Site) -> None:
@@ -92,19 +94,19 @@ def _position(sounding: Sounding, given: Placement, site: Site) -> tuple[float, 
     return x, offset if given.offset is None else given.offset
 
 
-def _level(sounding: Sounding, given: Placement, x: float, section: Section, remarks: Remarks) -> float:
+def _level(sounding: Sounding, given: Placement, x: float, section: Section, messages: SiteMessages) -> float:
     drawn = round(float(section.levels_at(np.array([x - section.origin[0]]))[0, 0] + section.origin[1]), 3)
     if given.ground_level is not None:
         return given.ground_level
     if math.isnan(sounding.ground_level):
-        remarks.warn(
+        messages.warn(
             "No ground level is given for {}, so the section's is taken. If the ground has changed since, give it, as "
             "in site.placed: [{id: ID, ground_level: 2.5}].",
             sounding.id,
         )
         return drawn
     if abs(higher := sounding.ground_level - drawn) > _LEVELS_AGREE:
-        remarks.warn(
+        messages.warn(
             "The ground at {} is not the section's. Readings keep their own levels and overburden, and nothing is "
             "added or taken off for a later fill or cut. Check site.axis and the datum, or confirm each ground_level "
             "in site.placed.",

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from slopeexp.arrays import BoolArray, FloatArray
+from slopeexp.composition.readings.messages import SiteMessages
 from slopeexp.composition.readings.profiles import Profile
-from slopeexp.composition.readings.remarks import Remarks
 from slopeexp.settings.site import NKT, NKT_COV, VANE_COV, Factor, Site
 from slopeexp.site import interpretation
 from slopeexp.site.interpretation import AREA_RATIO, CLAY_LIKE, FRICTION_SCATTER
@@ -54,7 +54,7 @@ _LEFT_OUT = ("near a boundary", "not above zero", "in or beside sand", "clay-lik
 
 
 def undrained_readings(
-    key: str, profiles: Sequence[Profile], material: int, site: Site, remarks: Remarks
+    key: str, profiles: Sequence[Profile], material: int, site: Site, messages: SiteMessages
 ) -> LayerReadings:
     found, nkt, vane = LayerReadings(), site.nkt or Factor(), site.vane_factor or Factor()
     for profile in profiles:
@@ -68,28 +68,28 @@ def undrained_readings(
         found.counts["sand-like"] += int((profile.index[wanted] < CLAY_LIKE).sum())
         found.add(profile, wanted, su)
         if sounding.kind == "cone":
-            _check_cone(profile, wanted, site, remarks)
-            _check_friction(profile, wanted, remarks)
-    covs = [_cone_cov(nkt, remarks)] if found.uses("cone") else []
-    covs += [_vane_cov(vane, remarks)] if found.uses("vane") else []
+            _check_cone(profile, wanted, site, messages)
+            _check_friction(profile, wanted, messages)
+    covs = [_cone_cov(nkt, messages)] if found.uses("cone") else []
+    covs += [_vane_cov(vane, messages)] if found.uses("vane") else []
     found.shared_error = max(covs, default=0.0)
     if len(covs) > 1:
-        remarks.warn(
+        messages.warn(
             f"{key} has readings of cones and of vanes, which are taken to share one error, the larger. Calibrate "
             "site.nkt on the vanes, so that the two agree."
         )
     if count := found.counts["not above zero"]:
-        remarks.warn(
+        messages.warn(
             f"{count:,} readings of {key} are not above zero, and are left out. They are the weakest, so FS may be too "
             "high. Check the unit weights, and the cone's zero."
         )
     if found.is_many("in or beside sand"):
-        remarks.warn(
+        messages.warn(
             f"{found.counts['in or beside sand']:,} readings in the layer of {key} are in or beside sand (Ic below "
             f"{site.min_ic:g}), and are left out, since a cone drains there. Draw the sand as a layer of its own."
         )
     if found.is_many("sand-like"):
-        remarks.warn(
+        messages.warn(
             f"{found.counts['sand-like']:,} of the {len(found.rows):,} readings of {key} are sand-like (Ic below "
             f"{CLAY_LIKE}). If the cone drained there, su and FS are too high. site.min_ic={CLAY_LIKE} leaves them out."
         )
@@ -97,7 +97,7 @@ def undrained_readings(
 
 
 def friction_readings(
-    key: str, profiles: Sequence[Profile], material: int, site: Site, remarks: Remarks
+    key: str, profiles: Sequence[Profile], material: int, site: Site, messages: SiteMessages
 ) -> LayerReadings:
     found = LayerReadings()
     for profile in (each for each in profiles if each.placed.sounding.kind == "cone"):
@@ -106,15 +106,15 @@ def friction_readings(
         wanted = found.keep(wanted, profile.index > CLAY_LIKE, "clay-like")
         wanted = found.keep(wanted, ~((phi >= _SAND_ANGLES[0]) & (phi <= _SAND_ANGLES[1])), "outside 20° to 55°")
         found.add(profile, wanted, phi)
-        _check_friction(profile, wanted, remarks)
+        _check_friction(profile, wanted, messages)
     if weak := found.counts["clay-like"] + found.counts["not above zero"]:
-        remarks.warn(
+        messages.warn(
             f"{weak:,} readings in the layer of {key} are clay-like (Ic above {CLAY_LIKE}), and are left out. If they "
             "are a weak seam, FS is too high: draw it as a layer of its own."
         )
     if found.rows:
         found.shared_error = round(FRICTION_SCATTER / float(np.mean([row[2] for row in found.rows])), 4)
-        remarks.note(
+        messages.note(
             "φ′ from a cone is the peak angle of a clean sand, 17.6 + 11 log[(qt/pa)/√(σ′v/pa)] "
             f"(Kulhawy & Mayne 1990), whose scatter is {FRICTION_SCATTER}°."
         )
@@ -127,50 +127,50 @@ def _near_sand(profile: Profile, site: Site) -> BoolArray:
     return np.asarray((np.abs(profile.y[:, None] - sand) < site.margin + 1e-6).any(axis=1))
 
 
-def _check_cone(profile: Profile, wanted: BoolArray, site: Site, remarks: Remarks) -> None:
+def _check_cone(profile: Profile, wanted: BoolArray, site: Site, messages: SiteMessages) -> None:
     sounding, used = profile.placed.sounding, profile.kept[wanted]
     has_u2, has_qt = np.isfinite(interpretation.pore_pressure_of(sounding)[used]), np.isfinite(sounding.qt[used])
     has_qt &= has_u2 | (sounding.qt[used] != sounding.qc[used])  # some files copy qc into qt
     if (~has_u2 & ~has_qt).sum() > _MANY * len(used):
-        remarks.warn(
+        messages.warn(
             "There is no pore pressure u2 for {}, so qc stands for qt. In soft clay su is then too low, often by 10 to "
             "30%, unless site.nkt was calibrated on qc.",
             sounding.id,
         )
     if site.area_ratio is None and (has_u2 & ~has_qt & np.isnan(sounding.area_ratio[used])).any():
-        remarks.warn(
+        messages.warn(
             f"The cone's area ratio is not given for {{}}, so {AREA_RATIO} is taken for qt. Set site.area_ratio.",
             sounding.id,
         )
 
 
-def _check_friction(profile: Profile, wanted: BoolArray, remarks: Remarks) -> None:
+def _check_friction(profile: Profile, wanted: BoolArray, messages: SiteMessages) -> None:
     if np.isnan(profile.index[wanted]).sum() > 0.5 * wanted.sum():
-        remarks.note(
+        messages.note(
             "There is no sleeve friction for {}, so sand and clay are not told apart.", profile.placed.sounding.id
         )
 
 
-def _cone_cov(nkt: Factor, remarks: Remarks) -> float:
+def _cone_cov(nkt: Factor, messages: SiteMessages) -> float:
     if nkt.mean is None:
-        remarks.warn(
+        messages.warn(
             f"site.nkt is not given, so the cone factor is taken as {NKT:g}. It is usually 10 to 20, and su goes as "
             "its inverse. Calibrate it on local tests, and set site.nkt."
         )
-    remarks.note(f"su from a cone is (qt − σv)/Nkt, with Nkt = {nkt.mean or NKT:g}.")
-    return _stated("site.nkt", nkt, NKT_COV, remarks)
+    messages.note(f"su from a cone is (qt − σv)/Nkt, with Nkt = {nkt.mean or NKT:g}.")
+    return _stated("site.nkt", nkt, NKT_COV, messages)
 
 
-def _vane_cov(vane: Factor, remarks: Remarks) -> float:
+def _vane_cov(vane: Factor, messages: SiteMessages) -> float:
     if vane.mean is None:
-        remarks.warn(
+        messages.warn(
             "The vanes' strengths are not corrected. In plastic clay they are too high for a slope, by up to about "
             "40% (Bjerrum 1972). Set site.vane_factor, to 1 if they need no correction."
         )
-    return _stated("site.vane_factor", vane, VANE_COV, remarks)
+    return _stated("site.vane_factor", vane, VANE_COV, messages)
 
 
-def _stated(key: str, factor: Factor, default: float, remarks: Remarks) -> float:
+def _stated(key: str, factor: Factor, default: float, messages: SiteMessages) -> float:
     if factor.cov is None:
-        remarks.note(f"{key}.cov is not given, so its default, {default:g}, is taken. Pf depends strongly on it.")
+        messages.note(f"{key}.cov is not given, so its default, {default:g}, is taken. Pf depends strongly on it.")
     return default if factor.cov is None else factor.cov

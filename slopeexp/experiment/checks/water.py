@@ -54,7 +54,7 @@ def water(run: FinishedRun[Analysis]) -> Iterator[Check]:
         return
     x, y = _in_the_soil(section)
     yield from _of_materials(run, x, y)
-    yield from _of_heads(section, x, y)
+    yield from _of_heads(section, x)
     if isinstance(section.pressures, PressureGrid) and not section.below_water(x, y).any():
         yield _no_effect("slope.water.grid gives no pressure above zero in the soil", "y is a level.", Errs.UNSAFE)
 
@@ -81,7 +81,7 @@ def _of_materials(run: FinishedRun[Analysis], x: FloatArray, y: FloatArray) -> I
             yield Check("no_effect", message, "It is a level, not a depth; if that is meant, write none.", Errs.UNSAFE)
 
 
-def _of_heads(section: Section, x: FloatArray, y: FloatArray) -> Iterator[Check]:
+def _of_heads(section: Section, x: FloatArray) -> Iterator[Check]:
     if section.references and section.water is not None:
         along = np.union1d(x, np.concatenate([each.line[:, 0] for each in section.references]).clip(x.min(), x.max()))
         top = np.minimum(lines.height(section.water, along), lines.height(section.ground, along))

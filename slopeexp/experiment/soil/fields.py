@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from slopeexp.cross_section.build import local, materials_of
+from slopeexp.cross_section.build import materials_of
+from slopeexp.cross_section.coordinates import local
 from slopeexp.errors import InputError
 from slopeexp.experiment.soil.layouts import Averaged, Homogeneous, OnGrid, OnSurfaces
 from slopeexp.experiment.soil.model import SoilModel

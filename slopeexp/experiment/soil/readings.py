@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from slopeexp.arrays import FloatArray
-from slopeexp.cross_section.build import build_section, local, materials_of
+from slopeexp.cross_section.build import build_section, materials_of
+from slopeexp.cross_section.coordinates import local
 from slopeexp.errors import InputError
 from slopeexp.experiment.soil.layouts import Homogeneous
 from slopeexp.fields.conditioned import Conditioned

@@ -49,10 +49,10 @@ def assemble(file: str, header: Header, columns: Mapping[str, FloatArray], warni
 
     A reading needs its length and its qc or su, and must not lie in the pre-drilled hole. Nothing is interpolated.
     """
-    count, doubts, notes = len(columns["length"]), list(warnings), list[str]()
+    count, faults, notes = len(columns["length"]), list(warnings), list[str]()
     if count > MOST_READINGS:
         raise InputError(f"{header.id} has {count:,} readings; the limit is {MOST_READINGS:,}.")
-    found = {name: _possible(name, columns.get(name, np.full(count, np.nan)), doubts) for name in _POSSIBLE}
+    found = {name: _possible(name, columns.get(name, np.full(count, np.nan)), faults) for name in _POSSIBLE}
     ratio = columns.get("area_ratio", np.full(count, header.area_ratio))
     found["area_ratio"] = np.where((ratio >= 0.3) & (ratio <= 1), ratio, np.nan)
     length, kind = _downward(header.id, found.pop("length")), "cone" if "qc" in columns else "vane"
@@ -63,13 +63,13 @@ def assemble(file: str, header: Header, columns: Mapping[str, FloatArray], warni
         where = f" below its pre-drilled depth, {predrilled:g} m" if whole.any() else ""
         raise OtherKind(f"{header.id} has no reading{where}.")
     if void := count - int(whole.sum()):
-        (doubts if void > max(5, 0.1 * count) and not predrilled else notes).append(
+        (faults if void > max(5, 0.1 * count) and not predrilled else notes).append(
             f"has {void:,} void rows of {count:,}, which are left out"
         )
     if in_hole := int(whole.sum()) - len(kept):
         notes.append(f"has {in_hole:,} readings in the hole pre-drilled to {predrilled:g} m, which are left out")
     kept = kept[np.argsort(length[kept], kind="stable")]
-    depth = _depth(length[kept], np.abs(columns["depth"][kept]), doubts) if "depth" in columns else length[kept]
+    depth = _depth(length[kept], np.abs(columns["depth"][kept]), faults) if "depth" in columns else length[kept]
     order = np.argsort(depth, kind="stable")
     is_placed = math.isfinite(header.x + header.y) and (header.x, header.y) != (0, 0)
     return Sounding(
@@ -82,12 +82,12 @@ def assemble(file: str, header: Header, columns: Mapping[str, FloatArray], warni
         depth[order],
         **{name: values[kept][order] for name, values in found.items()},
         predrilled=predrilled,
-        warnings=tuple(doubts),
+        warnings=tuple(faults),
         notes=tuple(notes),
     )
 
 
-def _possible(name: str, values: FloatArray, doubts: list[str]) -> FloatArray:
+def _possible(name: str, values: FloatArray, faults: list[str]) -> FloatArray:
     low, high, unit = _POSSIBLE[name]
     wild = (values < low) | (values > high)
     if len(np.unique(values[wild])) > 2 and wild.sum() > 0.2 * np.isfinite(values).sum():
@@ -96,7 +96,7 @@ def _possible(name: str, values: FloatArray, doubts: list[str]) -> FloatArray:
             f"State the column's true unit, as in {name} [{'cm' if unit == 'm' else 'kPa'}]."
         )
     if wild.any():
-        doubts.append(f"has {wild.sum():,} impossible values of {name}, such as {values[wild][0]:g} {unit}, now void")
+        faults.append(f"has {wild.sum():,} impossible values of {name}, such as {values[wild][0]:g} {unit}, now void")
     return np.where(wild, np.nan, values)
 
 
@@ -109,13 +109,13 @@ def _downward(name: str, length: FloatArray) -> FloatArray:
     return np.where(length < 0, np.nan, length)
 
 
-def _depth(length: FloatArray, corrected: FloatArray, doubts: list[str]) -> FloatArray:
+def _depth(length: FloatArray, corrected: FloatArray, faults: list[str]) -> FloatArray:
     """The depth corrected for tilt, where the file has it. A void takes its neighbours' correction."""
     known = np.isfinite(corrected)
     if not corrected[known].any():
         return length
     shortening = (length - corrected)[known]
     if np.mean(np.abs(shortening) > 0.1 + 0.2 * length[known]) > 0.05:
-        doubts.append("has a corrected depth that is far from its penetration length, so the length is used")
+        faults.append("has a corrected depth that is far from its penetration length, so the length is used")
         return length
     return np.where(known, corrected, length - np.interp(length, length[known], shortening))

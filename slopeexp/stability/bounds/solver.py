@@ -73,7 +73,7 @@ class Bounds:
             found: list[Mechanism | None] = [None] * count
             if self._reuse:
                 force = self.triangles.body_force(soil.gamma, kh)
-                found = self._judged(self._stream.solve(soil.c, force), soil, force)[:count]
+                found = self._mechanisms_of(self._stream.solve(soil.c, force), soil, force)[:count]
             for i, each in enumerate(found):
                 if not math.isnan(best[i].fs):
                     mechanism = each or self._upper(soil.only(i), kh, best[i].fs, learn)
@@ -84,7 +84,7 @@ class Bounds:
         cells = len(self.triangles.mesh.cells)
         return Mechanism(fs, np.zeros((cells, 4, 2)), np.zeros(cells))
 
-    def _judged(self, velocity: FloatArray, soil: CellSoil, force: FloatArray) -> list[Mechanism | None]:
+    def _mechanisms_of(self, velocity: FloatArray, soil: CellSoil, force: FloatArray) -> list[Mechanism | None]:
         """Each admissible field as a mechanism whose `fs` is the multiple of the loads that it cannot bear."""
         power = admissibility.dissipation(self.triangles, velocity, soil.c, soil.tan_phi)
         work, area = admissibility.work(self.triangles, velocity, force), self.triangles.mesh.area
@@ -102,7 +102,7 @@ class Bounds:
             weak = reduced(soil, factor)
             for careful in (False, True):
                 found = self.kinematics.solve(weak.c, weak.tan_phi, force, careful)
-                mechanism = self._judged(found.field, weak, force)[0]
+                mechanism = self._mechanisms_of(found.field, weak, force)[0]
                 if mechanism and not soil.tan_phi.any():  # FS goes as the multiple of the loads
                     proved.append(mechanism._replace(fs=factor * mechanism.fs))
                 elif mechanism and mechanism.fs <= 1:

@@ -22,7 +22,7 @@ class Bracket:
         self._unit, self._slope = math.log1p(tolerance), slope
         self._low: int | None = None
         self._failures: list[_Failure] = []  # each lower than the one before
-        self._run = 0  # trials in a row that stood, or minus those that failed
+        self._run = 0  # trials in a row that converged, or minus those that failed
         self._rung = self._rung_of(min(max(guess, LOWEST), HIGHEST))
         self.closed = False
 
@@ -48,7 +48,7 @@ class Bracket:
             or sum(each.rung <= 0 for each in self._failures) > 1
         )
 
-    def stood(self) -> None:
+    def converged(self) -> None:
         self._low, self._run = self._rung, max(self._run, 0) + 1
         self._failures = [each for each in self._failures if each.rung > self._rung]
         self._choose()

@@ -192,7 +192,7 @@ class _Trials:
                 self._history[lane].append(left)
                 if self._has_settled(self._history[lane]):
                     self._converged.take(self._state, lane)
-                    bracket.stood()
+                    bracket.converged()
                 elif self._has_failed(lane):
                     self._note_collapse(lane)
                     bracket.failed(max(left - self._settled, 0), clearly=not self._ceiling and left < 5 * _SETTLED)

@@ -57,7 +57,7 @@ def _take_weaker_sides(section: Section, columns: FloatArray, on_boundary: float
     if not len(along):
         return
     x, y, stress = (columns[column, along] for column in (loads.X, loads.Y, loads.STRESS))
-    levels, datums, weakest = section.levels_at(x), section.datums_at(x), np.full(len(x), np.inf)
+    levels, weakest = section.levels_at(x), np.full(len(x), np.inf)
     for layer, index in enumerate(section.layers):
         material, top, bottom = section.materials[index], levels[:, layer], levels[:, layer + 1]
         own = np.flatnonzero((top - bottom > 1e-9) & (y <= top + on_boundary) & (y >= bottom - on_boundary))
@@ -65,8 +65,7 @@ def _take_weaker_sides(section: Section, columns: FloatArray, on_boundary: float
             continue
         inside = np.where(y > (top + bottom) / 2, top - loads.INSIDE, bottom + loads.INSIDE)[own]
         effective = np.maximum(stress[own] - section.pore_pressure_at(x[own], inside, np.full(len(own), index)), 0)
-        datum = datums[own, layer] if math.isnan(material.c_datum) else material.c_datum
-        c = np.maximum(material.c.mean + material.c_gradient * np.maximum(datum - y[own], 0), 0)
+        c = section.cohesion_at(x[own], y[own], np.full(len(own), layer))
         strength = _strength(section, index, x[own], inside, effective) + c - material.c.mean
         weaker = strength < weakest[own]
         weakest[own[weaker]], chosen = strength[weaker], along[own[weaker]]

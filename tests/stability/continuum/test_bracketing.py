@@ -13,7 +13,7 @@ def searched(fs, guess, slope=0.7, false_failures=0):
     while not bracket.closed:
         trials += 1
         if bracket.factor <= fs and trials > false_failures:
-            bracket.stood()
+            bracket.converged()
         else:
             bracket.failed(slope * abs(math.log(bracket.factor / fs)), clearly=trials > false_failures)
     return bracket, trials

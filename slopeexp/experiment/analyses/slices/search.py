@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from slopeexp.cross_section.build import local
+from slopeexp.cross_section.coordinates import local
 from slopeexp.errors import InputError
 from slopeexp.experiment.analyses.slices.pilot import PilotSample
 from slopeexp.fields.grid import Box

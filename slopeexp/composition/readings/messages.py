@@ -13,7 +13,7 @@ def listed(names: Iterable[str]) -> str:
 
 
 @dataclass
-class Remarks:
+class SiteMessages:
     """Sentences, in which `{}` stands for the list of soundings."""
 
     _warnings: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
@@ -34,5 +34,5 @@ class Remarks:
         return _written(self._notes)
 
 
-def _written(remarks: dict[str, list[str]]) -> list[str]:
-    return [text.replace("{}", listed(names), 1) if names else text for text, names in remarks.items()]
+def _written(messages: dict[str, list[str]]) -> list[str]:
+    return [text.replace("{}", listed(names), 1) if names else text for text, names in messages.items()]
