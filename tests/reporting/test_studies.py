@@ -103,6 +103,15 @@ def test_caption_names_intervals_only_where_the_figure_has_them(cli, study):
     assert captions == ["2,000 samples; 95% intervals", "2,000 samples"]
 
 
+def test_a_scale_is_refused_where_fs_does_not_go_as_strength(cli):
+    rows = "[{label: stronger, scale: 1.2}]"
+    Path("mine.yaml").write_text(
+        f"title: Piles\nsettings: {{case: cai_ugai_piles}}\nitems: [{{table: 1, rows: {rows}}}]"
+    )
+    done = cli("study", "mine.yaml")
+    assert (done.status, "A scale multiplies FS" in done.err) == (2, True)
+
+
 def test_with_no_runs_the_committed_report_is_left_alone(cli):
     Path("reports/griffiths2007").mkdir(parents=True)
     Path("reports/griffiths2007/README.md").write_text("committed")
