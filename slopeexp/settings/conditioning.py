@@ -77,7 +77,8 @@ def _check_field(key: str, settings: Settings) -> None:
     if not method.entry.takes_fields:
         raise InputError(f"method={method.name} takes no random field, which {key} needs. Use method=form.", "method")
     if settings.slope.length:
-        raise _refuse(key, "does not go with slope.length: only a section in plane strain is conditioned. Remove one.")
+        cure = "Run the section alone, and then type its fitted mean, COV and correlation lengths in their place."
+        raise _refuse(key, f"is not supported with slope.length: only a cross-section is conditioned. {cure}")
     if field.name == "homogeneous":
         raise _refuse(key, "needs a random field: with field=homogeneous, a soil has one value. Use field=random.")
     if convention.median or convention.tan_phi or convention.swap_axes:

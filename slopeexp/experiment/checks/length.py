@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from scipy.special import ndtr
+
 from slopeexp.experiment.analyses.columns.analysis import ColumnAnalysis
 from slopeexp.experiment.analyses.columns.limit_state import ColumnLimitState
 from slopeexp.experiment.checks import m_alpha, mechanisms, surfaces, water
@@ -11,6 +13,7 @@ from slopeexp.experiment.checks.record import Check, Errs, FinishedRun
 
 _SECTION_BY_AUTO = "Without slope.length, method.solver=auto gives the section's Pf."
 _FEWEST_STATIONS = 3
+_MOST_MISSED = 1.25  # of Pf by the lattice, as a ratio
 _MOST_EXCESS = 1.05  # of the variance of the soil's mean, as a ratio
 
 
@@ -68,6 +71,24 @@ def short_slides(run: FinishedRun[ColumnAnalysis]) -> Iterator[Check]:
             "little cohesion to hold them. Pf is that of such a slip anywhere, and too high for a larger slide.",
             "To leave slivers out, set search.min_depth.",
             Errs.SAFE,
+        )
+
+
+def of_the_lattice(run: FinishedRun[ColumnAnalysis]) -> Iterator[Check]:
+    """Pf is moved by the pilot sample's estimate of the excess in FS, as if the tail of ln FS were normal."""
+    metrics, excess = run.metrics, run.analysis.excess
+    if not (excess and metrics.get("fs_std")):
+        return
+    pf, spread = metrics["pf"], metrics["fs_std"] / metrics["fs_mean"]
+    beta = metrics.get("beta", math.log(metrics["fs_mean"]) / spread)
+    if (better := float(ndtr(excess / spread - beta))) > _MOST_MISSED * (pf or metrics["pf_high"]):
+        yield Check(
+            "coarse_lattice",
+            f"The soil is too rough for the slides that were searched, so FS is about {excess:.1%} too high. "
+            f"Pf may be about {better:.2g}.",
+            "Raise search.refine, which takes about ten times as long.",
+            Errs.UNSAFE,
+            math.exp(excess),
         )
 
 

@@ -65,6 +65,7 @@ _CHECKS: list[tuple[Callable[[FinishedRun[Any]], Iterable[Check]], tuple[str, ..
     (length.of_the_section, ("columns",)),
     (length.not_a_circle, ("columns",)),
     (length.short_slides, ("columns",)),
+    (length.of_the_lattice, ("columns",)),
     (length.of_the_field, ("columns",)),
 ]
 

@@ -26,7 +26,7 @@ _WORTHWHILE = 4e-5  # the fall of mean ln FS that another axis must bring
 _TAIL = 1.3  # standard deviations, at which the stretched pilot fails
 
 
-def _rated(lattice: Lattice, tables: Iterable[SingleArray], stations: int) -> FloatArray:
+def rated(lattice: Lattice, tables: Iterable[SingleArray], stations: int) -> FloatArray:
     """(axis, realisation) ln FS."""
     slides, parts = Slides.room(lattice.steps, stations), []
     for table in tables:
@@ -56,26 +56,28 @@ def at_mean_values(section: Section, seeds: Axes, spacing: Spacing, stations: in
     for scale in (0.0, *_SCALES):
         tried = _children(section, best, _CHILDREN, scale, rng) if len(best) else seeds
         if lattice := build_lattice(section, tried, spacing):
-            lowest = np.append(lowest, _rated(lattice, [lattice.moments.at_mean_values()], stations)[:, 0])
+            lowest = np.append(lowest, rated(lattice, [lattice.moments.at_mean_values()], stations)[:, 0])
             ranked = np.argsort(lowest, kind="stable")[:_PARENTS]
             best, lowest = (best + lattice.axes)[ranked], lowest[ranked]
     return best
 
 
-def for_random_soil(section: Section, seeds: Axes, spacing: Spacing, stations: int, pilot: Pilot, most: int) -> Axes:
-    """At most so many axes, the most useful first."""
+def for_random_soil(
+    section: Section, seeds: Axes, spacing: Spacing, stations: int, pilot: Pilot, parents: int
+) -> tuple[Axes, FloatArray]:
+    """Every candidate, and its (axis, realisation) ln FS. Each generation is bred from so many of the most useful."""
     rng, tried = np.random.default_rng(2), seeds
     known, chosen, tables = seeds[np.zeros(0, int)], seeds, []
     for scale in (*_RANDOM_SCALES, 0.0):
         if lattice := build_lattice(section, tried, spacing):
             known += lattice.axes
-            tables.append(_rated(lattice, pilot(lattice), stations))
-            chosen = known[_most_useful(np.vstack(tables), most)]
+            tables.append(rated(lattice, pilot(lattice), stations))
+            chosen = known[most_useful(np.vstack(tables), parents)]
         tried = _children(section, chosen, _BROOD, scale, rng)
-    return chosen
+    return known, np.vstack(tables) if tables else np.zeros((0, 0))
 
 
-def _most_useful(logs: FloatArray, most: int) -> IntArray:
+def most_useful(logs: FloatArray, most: int) -> IntArray:
     """One at a time, the axes that most lower the pilot's mean ln FS.
 
     A mechanism may govern only where it is rarely weak. So the pilot counts again, with each axis's scatter stretched

@@ -28,6 +28,21 @@ from tests.support import fs_of, pf_error, run, settings_of
 SHORT = "slope=undrained26 slope.length=40 method.samples=200 soil.c.mean=19"
 BODY_A = "slope=undrained26 slope.length=48 search.circle=[-5,9,14] search.cylinder=20 search.cap=15"
 BODY_B = "slope=cphi45 slope.length=33 search.circle=[3,14,14.3] search.cylinder=0 search.cap=30"
+ROUGH_LEVEE = {
+    "slope": {
+        "ground": [[0, 0], [15, 0], [25, 4], [30, 4], [40, 0], [55, 0]],
+        "base": -7,
+        "layers": [{"soil": "fill"}, {"soil": "clay", "top": 0}],
+        "surcharges": [{"x": [26, 29], "q": 13}],
+    },
+    "soil": {
+        "materials": {
+            "fill": {"c": 3, "phi": 30, "gamma": 19},
+            "clay": {"c": {"mean": 20, "cov": 0.4}, "phi": 0, "gamma": 16},
+        }
+    },
+    "field": {"theta_h": 5, "theta_v": 0.5},
+}
 
 
 @pytest.fixture(scope="module")
@@ -148,6 +163,22 @@ def test_a_finer_lattice_lowers_mean_fs_by_under_half_a_percent():
         limit_state = ColumnLimitState(soil, analysis.limit_state(Budget()).solver)
         means.append(monte_carlo(limit_state, Budget(0, 160)).metrics["fs_mean"])
     assert 1 < means[0] / means[1] < 1.005
+
+
+@pytest.mark.slow
+def test_the_lattice_grows_in_rough_soil_by_what_it_says_and_warns_of_the_rest(monkeypatch):
+    """On the same soil. The pilot's estimate is from other realisations, and is good to about a third."""
+    settings, found = settings_of("slope.length=60 field.theta_z=1e6", ROUGH_LEVEE), []
+    for growth in (3, 1):
+        monkeypatch.setattr("slopeexp.stability.columns.sizing._MOST_GROWTH", growth)
+        analysis = ColumnAnalysis(settings, build_section(settings), random=True)
+        soil = ExtrudedSoil(settings, analysis.section, None, analysis.spacing.station)
+        limit_state = ColumnLimitState(soil, analysis.limit_state(Budget()).solver)
+        found.append((math.log(monte_carlo(limit_state, Budget(0, 160)).metrics["fs_mean"]), analysis.excess))
+    gained, expected = np.subtract(found[1], found[0])
+    assert gained > 0.008 and gained == pytest.approx(expected, rel=0.35)
+    rough = run("slope.length=60 method.samples=320 soil.materials.clay.c.mean=15.5", ROUGH_LEVEE)
+    assert any("too rough for the slides" in text for text in rough.warnings)
 
 
 @pytest.mark.slow

@@ -41,6 +41,7 @@ class ColumnAnalysis(Analysis):
             if settings.search.circle
             else search.at_mean_values(found, self.spacing, stations)
         )
+        self.excess = 0.0  # of ln FS in random soil, from the lattice's coarseness
         table = self.solver.moments.at_mean_values()
         self._outcome, self.slide = self.solver.solve(table), self.solver.slide(table, 0)
 
@@ -69,7 +70,7 @@ class ColumnAnalysis(Analysis):
     def limit_state(self, budget: Budget) -> ColumnLimitState:
         solver = self.solver
         if isinstance(solver, SearchingSolver):
-            solver = search.in_random_soil(self.settings, self.section, solver, self.spacing)
+            solver, self.excess = search.in_random_soil(self.settings, self.section, solver, self.spacing)
         slices = solver.moments.slices
         self._limit_state = ColumnLimitState(
             ExtrudedSoil(self.settings, slices.section, slices, self.spacing.station), solver

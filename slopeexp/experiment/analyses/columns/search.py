@@ -21,6 +21,7 @@ from slopeexp.stability.columns import axes
 from slopeexp.stability.columns.body import Body, BodySolver
 from slopeexp.stability.columns.circles import Axes
 from slopeexp.stability.columns.lattice import Lattice, Spacing, build_lattice
+from slopeexp.stability.columns.sizing import size_lattice
 from slopeexp.stability.columns.solver import SearchingSolver
 
 MOST_STATIONS = 4_000  # each holds the moments of every circle, for a block of realisations on each thread
@@ -80,12 +81,16 @@ def given_body(settings: Settings, found: SurfaceSet, spacing: Spacing, stations
 
 def _solver(section: Section, chosen: Axes, spacing: Spacing, stations: int) -> SearchingSolver:
     if not len(chosen) or not (lattice := build_lattice(section, chosen, spacing)):
-        raise InputError(
-            "slope.length is given, but no slide about the centres of the section's critical circles can be closed at "
-            "its ends. Widen search.entry and search.exit if they are given, or analyse the section alone.",
-            "slope.length",
-        )
+        raise _no_slide()
     return SearchingSolver(lattice, stations)
+
+
+def _no_slide() -> InputError:
+    return InputError(
+        "slope.length is given, but no slide about the centres of the section's critical circles can be closed at "
+        "its ends. Widen search.entry and search.exit if they are given, or analyse the section alone.",
+        "slope.length",
+    )
 
 
 def at_mean_values(found: SurfaceSet, spacing: Spacing, stations: int) -> SearchingSolver:
@@ -94,8 +99,13 @@ def at_mean_values(found: SurfaceSet, spacing: Spacing, stations: int) -> Search
     return _solver(slices.section, chosen, spacing, stations)
 
 
-def in_random_soil(settings: Settings, section: Section, mean: SearchingSolver, spacing: Spacing) -> SearchingSolver:
-    """The pilot's seed is fixed, so that every seed of a run is searched over the same lattice."""
+def in_random_soil(
+    settings: Settings, section: Section, mean: SearchingSolver, spacing: Spacing
+) -> tuple[SearchingSolver, float]:
+    """And by about how much its ln FS is too high.
+
+    The pilot's seed is fixed, so that every seed of a run is searched over the same lattice.
+    """
     refine = settings.search.refine or 1
     plane = in_plane(settings).changed(search={"surfaces": _SEEDS * refine})
     covering = find_surfaces(plane, section, random=True).solver.slices
@@ -110,5 +120,9 @@ def in_random_soil(settings: Settings, section: Section, mean: SearchingSolver, 
         return (lattice.moments.fill(points, soil.sections(key, stations), soil.per_station, table) for key in keys)
 
     seeds = mean.lattice.axes + Axes.near(covering)
-    chosen = axes.for_random_soil(covering.section, seeds, spacing, stations, pilot, _AXES * refine**2)
-    return _solver(covering.section, chosen, spacing, mean.stations)
+    usual, room = _AXES * refine**2, MOST_STATIONS / soil.distinct(mean.stations)  # of the memory
+    candidates, logs = axes.for_random_soil(covering.section, seeds, spacing, stations, pilot, usual)
+    if not len(candidates):
+        raise _no_slide()
+    size = size_lattice(covering.section, candidates, logs, spacing, stations, pilot, usual, room)
+    return _solver(covering.section, size.axes, replace(spacing, radii=size.radii), mean.stations), size.excess
