@@ -29,7 +29,7 @@ class Composition:
     overrides: Sequence[Override]  # but for the case
     document: Document | None  # the case file
     option_files: Sequence[Document] = ()  # the user's own options
-    discarded: Sequence[str] = ()  # keys of the case that a slope on the command line replaced
+    discarded: Sequence[str] = ()  # keys of the case that a slope or a soil on the command line replaced
     notes: Sequence[str] = ()  # how something was read that could have been meant otherwise
 
     def blame(self, error: InputError) -> InputError:

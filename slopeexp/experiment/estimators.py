@@ -63,7 +63,10 @@ _ESTIMATORS: dict[str | None, Callable[[_Problem], Estimate]] = {
 def estimate(settings: Settings, limit_state: SoilLimitState, budget: Budget, simulator: Simulator) -> Estimate:
     method = settings.method
     found = _ESTIMATORS[method.entry.estimator](_Problem(settings, limit_state, budget, simulator))
-    if method.target_beta is not None and "method.target_beta" in method.entry.keys:
+    counts = "method.target_beta" in method.entry.keys  # failures in a plain sample
+    if counts and found.metrics["pf"] == 0 and not settings.slope.length:
+        found.notes.append("method=importance and method=subset need far fewer samples.")
+    if method.target_beta is not None and counts:
         metrics, text = strength_factor(found.realisations["fs"], method.target_beta)
         found.metrics |= metrics
         found.notes.append(text)

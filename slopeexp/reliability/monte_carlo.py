@@ -118,7 +118,7 @@ def _about_the_count(failures: int, samples: int, fs_mean: float = 0, fs_std: fl
             spread = math.sqrt(math.log1p((fs_std / fs_mean) ** 2))
             guess = ndtr(spread / 2 - math.log(fs_mean) / spread)
             text += f", and about {_rounded(10 / guess)} if FS is lognormal" if 1e-12 < guess < bound else ""
-        yield text + ". method=importance and method=subset need far fewer."
+        yield text + "."
     elif failures < min(10, samples / 2):
         needed = _rounded(binomial.samples_needed(failures / samples, 0.1))
         yield f"Only {failures} of the samples failed. About {needed} would give Pf to 10%."

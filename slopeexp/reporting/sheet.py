@@ -107,7 +107,7 @@ def method_blocks(result: Result) -> Iterator[Block]:
     solver, method = settings.solver_entry, METHODS[tree["method"]["name"] if random else "deterministic"]
     yield Paragraph(on_strength(settings))
     yield from (Paragraph(text) for part in (on_water, on_supports) if (text := " ".join(part(settings))))
-    yield Paragraph(f"{solver.summary}. {solver.assumptions}".strip())
+    yield Paragraph(f"{result.drawing.get('solver_summary', solver.summary)}. {solver.assumptions}".strip())
     yield Paragraph(
         f"{method.summary or method.label} ({method.label}). {method.assumptions}".strip()
         if random

@@ -32,7 +32,7 @@ def fit_blocks(result: Result) -> Iterator[Block]:
         for place, (subject, *rest) in enumerate(table)
     ]
     header = ["Property", "Statistic", "Value", "Unit", "95% interval", "Source"]
-    yield Table("What is given, and what is fitted to the readings", header, rows, layout="inputs")
+    yield Table("What is given, and what is fitted to the readings", header, rows)
     yield Paragraph(
         "The fit is by restricted likelihood, with published ranges as priors. A fitted mean is that at the readings' "
         "middle level, and its interval and the characteristic values hold the shared error. Each realisation honours "

@@ -31,7 +31,9 @@ def summary_table(lines: Sequence[SummaryRow]) -> tuple[list[str], list[list[str
         ("discharge", "discharge", value_text),
     ):
         texts = [text(quantity, estimate(quantity, line.metrics)) for line in lines]
-        if set(texts) - {"", "-"}:
+        # A sweep is printed as it goes, and its later runs may have the failures that the first lack.
+        awaited = text is interval_text and lines[0].varied and any("pf_high" in line.metrics for line in lines)
+        if awaited or set(texts) - {"", "-"}:
             columns[title] = texts
     columns["time"] = [f"{line.metrics['seconds']:.2f} s" for line in lines]
     columns["run id"] = [line.id[:8] for line in lines]

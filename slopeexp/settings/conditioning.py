@@ -77,7 +77,7 @@ def _check_field(key: str, settings: Settings) -> None:
     if not method.entry.takes_fields:
         raise InputError(f"method={method.name} takes no random field, which {key} needs. Use method=form.", "method")
     if settings.slope.length:
-        cure = "Run the section alone, and then type its fitted mean, COV and correlation lengths in their place."
+        cure = "You may type in the statistics that the section fits, though that leaves out the doubt about them."
         raise _refuse(key, f"is not supported with slope.length: only a cross-section is conditioned. {cure}")
     if field.name == "homogeneous":
         raise _refuse(key, "needs a random field: with field=homogeneous, a soil has one value. Use field=random.")

@@ -36,6 +36,7 @@ MOST_SLICES_EACH = 2_000
 MOST_NODES = 1_000_000
 MOST_DENSE_NODES = 5_000  # where a generator factorises their matrix whole, in a few seconds
 GIVEN_SURFACES = ("circle", "points", "uplift")
+_NO_METRES = "It says how theta is read; the length of the slope is slope.length"
 SHAPE_LIMITS = ("min_length", "tangent", "direction", "forbidden")
 
 
@@ -77,7 +78,7 @@ class Field(Group):
     theta_h: Length | None = None
     theta_v: Length | None = None
     theta_z: Length | None = None
-    length: Annotated[str, option("distance", "fluctuation")] = "distance"
+    length: Annotated[str, option("distance", "fluctuation", hint=_NO_METRES)] = "distance"
     correlation: Annotated[str, option("separable", "elliptical", "gaussian")] = "separable"
     generator: Annotated[str, option("auto", "cholesky", "kl", "circulant", "las")] = "auto"
     variance_share: Annotated[float, real(lambda x: 0 < x <= 1, "a share must be above 0 and at most 1")] = 0.95

@@ -73,10 +73,13 @@ def option_name(value: Any) -> str:
     return re.sub(r"[\s-]+", "_", tidy(str(value)).lower())
 
 
-def option(*known: str) -> BeforeValidator:
+def option(*known: str, hint: str = "") -> BeforeValidator:
+    """The hint is for one who gives a number."""
+
     def read(value: Any) -> str:
         if option_name(value) not in known:
-            raise ValueError("there is no such option. " + suggestion(option_name(value), known))
+            more = f" {hint}." if hint and isinstance(value, int | float) else ""
+            raise ValueError("there is no such option. " + suggestion(option_name(value), known) + more)
         return option_name(value)
 
     return BeforeValidator(read)

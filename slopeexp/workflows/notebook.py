@@ -25,7 +25,13 @@ _ANSWERS = ("fs_deterministic", "pf", "pf_low", "pf_high", "beta")
 
 def run_one(overrides: Sequence[Any], case: Any, *, track: bool) -> Result:
     monitor, arguments = NotebookMonitor(), arguments_of(overrides, case)
-    sweep = plan_sweep(arguments, multirun=False, monitor=monitor, writes=["runs_dir"] * bool(track))
+    try:
+        sweep = plan_sweep(arguments, multirun=False, monitor=monitor, writes=["runs_dir"] * bool(track))
+    except InputError as error:
+        if case is None and any(isinstance(each, Mapping) and {"slope", "soil"} <= each.keys() for each in overrides):
+            hint = "A mapping changes the default slope. If this one is a whole case, give it as case=..."
+            raise InputError(f"{error}\n{hint}", error.key) from None
+        raise
     from slopeexp.workflows.engines.cluster import backends
     from slopeexp.workflows.jobs import execute, untracked
 

@@ -30,6 +30,7 @@ class WithoutBlocks(SliceAnalysis):
             f"Sliding blocks cannot carry {named}, so auto took non-circular surfaces by Spencer's method instead."
         )
         super().describe(result)
+        result.drawing["solver_summary"] = np.array("The lowest of Bishop's circles and of Spencer's surfaces")
         solver, circular = self.surfaces.solver, lowest_circle(self.surfaces)
         result.metrics |= {"fs_circular": circular, "fs_any_shape": self.surfaces.fs}
         kind = kind_of(self.section, solver, solver.critical)

@@ -10,6 +10,8 @@ from slopeexp.ground.soil import PROPERTIES
 from slopeexp.settings.soil import Material
 from slopeexp.settings.variable import mean_of
 
+_HIGHEST = 600  # m
+
 
 def _unit(key: str, value: float, remark: str) -> Check:
     return Check("unit", f"{key} is {value:g}{remark}.")
@@ -22,6 +24,13 @@ def units(run: FinishedRun[Analysis]) -> Iterator[Check]:
         if used and key not in used:
             yield Check("no_effect", f"{key} is in no layer or lens, so it has no effect.")
         yield from _of_material(key, material)
+        if slope.water and material.ru and material.ru.mean and material.water != "none":
+            yield Check(
+                "ru_and_water",
+                f"{key}.ru adds to the pore pressure of slope.water, so FS is too low if both are the same water.",
+                f"For ru alone, set {key}.water=none.",
+                Errs.SAFE,
+            )
     if not any(m.strengths or (m.c and m.phi and (m.c.mean or m.phi.mean or m.c_gradient)) for m in materials.values()):
         yield Check("no_strength", "c and phi are both 0, so the soil has no strength.")
     if slope.angle is not None and slope.angle < 1.6:
@@ -31,6 +40,10 @@ def units(run: FinishedRun[Analysis]) -> Iterator[Check]:
     for place, load in enumerate(slope.surcharges):
         if max(load.pressures) >= 2000:
             yield _unit(f"slope.surcharges.{place}.q", max(load.pressures), ", which looks like Pa; it is read as kPa")
+        if 0 < max(load.pressures) < 0.5:
+            yield _unit(f"slope.surcharges.{place}.q", max(load.pressures), ", which looks like MPa; it is read as kPa")
+    if (height := float(np.ptp(run.section.ground[:, 1]))) > _HIGHEST:
+        yield Check("unit", f"The slope is {height:,.0f} m high, which looks like cm or mm; lengths are read as m.")
     if mean_of(slope.kh) > 0.6:
         yield _unit("slope.kh", mean_of(slope.kh), ", which is very high; it is read as a fraction of gravity")
 
@@ -76,6 +89,13 @@ def geometry(run: FinishedRun[Analysis]) -> Iterator[Check]:
     for place, load in enumerate(section.surcharges):
         if load.x[1] <= left or load.x[0] >= right:
             yield Check("no_effect", f"slope.surcharges.{place} lies beyond the ground, so it has no effect.")
+        elif run.settings.slope.ground is None and load.x[0] + section.origin[0] >= 0:
+            yield Check(
+                "load_at_the_toe",
+                f"slope.surcharges.{place} lies in front of the toe, where it can only hold the slope.",
+                "The toe is at x = 0, and the crest is to its left, at negative x.",
+                Errs.UNSAFE,
+            )
     # A base that is drawn to crop out is rock, but a level may have been meant as a depth.
     if not np.ptp(section.base[:, 1]) and section.base[0, 1] > section.ground[:, 1].min() + 1e-6:
         yield Check(

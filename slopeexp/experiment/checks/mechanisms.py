@@ -27,10 +27,12 @@ def against_auto(run: FinishedRun[Analysis]) -> Iterator[Check]:
         return
     fs, bounds = _compared_fs(run), run.settings.method.solver_entry.bounds
     ratios, figures = [], []  # each ratio is above 1 where the run is on the unsafe side
-    # A lower bound is meant to be low.
-    if _apart(fs / auto.fs, FS_APART) and (fs > auto.fs or "lower" not in bounds):
+    # A lower bound is meant to be low, and where it is above auto's FS, it is auto that errs.
+    vouched = "lower" in bounds and (fs < auto.fs or run.metrics["fs_deterministic"] > auto.fs)
+    if _apart(fs / auto.fs, FS_APART) and not vouched:
         ratios.append(fs / auto.fs)
-        figures.append(f"FS = {auto.fs:.3f} at mean values, where this run has {fs:.3f} ({fs / auto.fs - 1:+.0%})")
+        own = "this run's upper bound is" if len(bounds) > 1 else "this run has"
+        figures.append(f"FS = {auto.fs:.3f} at mean values, where {own} {fs:.3f} ({fs / auto.fs - 1:+.0%})")
     elif auto.mean_ratio and _apart(auto.mean_ratio, FS_APART):
         ratios.append(auto.mean_ratio)
         way = "lower" if auto.mean_ratio > 1 else "higher"

@@ -36,10 +36,11 @@ def requested_keys(settings: Settings) -> Iterator[Check]:
 
 def discarded_keys(keys: Sequence[str]) -> Iterator[Check]:
     if keys:
+        group = keys[0].partition(".")[0]
         yield Check(
             "no_effect",
-            f"The slope named on the command line replaces the case's own, so these are not used: {', '.join(keys)}.",
-            "Leave out slope= to keep them.",
+            f"The {group} named on the command line replaces the case's own, so these are not used: {', '.join(keys)}.",
+            f"Leave out {group}= to keep them.",
         )
 
 

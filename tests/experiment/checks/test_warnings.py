@@ -25,6 +25,10 @@ def test_sound_run_gives_no_warning(text):
         "soil.phi=0.52": "radians",
         "soil.gamma=2000": "kN/m3",
         "soil.c=20000": "Pa",
+        "slope.surcharges=[{x:[-20,-12],q:0.02}]": "looks like MPa",
+        "slope.surcharges=[{x:[12,20],q:20}]": "in front of the toe",
+        "slope.height=7000 slope.depth=3000 field=homogeneous": "cm or mm",
+        "slope.water.line=-1 soil.ru=0.2": "adds to the pore pressure",
         "slope.water.line=[[-5,2],[0,0]]": "does not span the ground",
     }.items(),
 )
@@ -67,3 +71,28 @@ def test_what_a_case_file_asks_for_in_vain_is_warned_of():
     case = {"method": {"name": "subset", "samples": 100, "target_beta": 3}}
     found = slopeexp.run("search=fixed", "field=homogeneous", case=case, track=False).warnings
     assert found.count("method.target_beta has no effect with method=subset.") == 1
+
+
+def test_a_soil_that_replaces_the_layers_of_a_case_is_warned_of():
+    found = slopeexp.run("soil=undrained", "method=deterministic", case=EMBANKMENT, track=False).warnings
+    assert any("not used: soil.materials, slope.layers" in each for each in found)
+
+
+def test_a_whole_case_given_as_an_override_is_told_from_one():
+    with pytest.raises(slopeexp.InputError, match="give it as case="):
+        slopeexp.run(EMBANKMENT, track=False)
+
+
+@pytest.mark.slow
+def test_bounds_that_lie_above_auto_are_not_called_unsafe():
+    case = {
+        "slope": {
+            "ground": [[0, 0], [15, 0], [25, 4], [30, 4], [40, 0], [55, 0]],
+            "base": -7,
+            "layers": [{"soil": "fill"}, {"soil": "clay", "top": 0}],
+            "surcharges": [{"x": [26, 29], "q": 13}],
+        },
+        "soil": {"materials": {"fill": {"c": 3, "phi": 30, "gamma": 19}, "clay": {"c": 18, "phi": 0, "gamma": 16}}},
+    }
+    result = run("method.solver=bounds", case, compared=True)
+    assert result.metrics["fs_upper_bound"] > 1.03 * result.metrics["fs_any_shape"] and not result.warnings
