@@ -46,7 +46,7 @@ items:
   - {figure: 3b, kind: picked, title: The surfaces that AMCS picked, settings: *variables}
 
   - heading: Random fields
-    text: The fields are on about the paper's grid of 1 m, with scales of fluctuation of 24 m and 2.4 m. That grid is too coarse for the shorter one, and the runs warn of it. Figure 4 shows by how much.
+    text: The fields are on about the paper's grid of 1 m, with scales of fluctuation of 24 m and 2.4 m. That grid is too coarse for the shorter one, and the runs warn that Pf is too high. Figure 4 sets them beside a finer grid with more slices. Those runs have fewer surfaces, and warn of what they miss, so the slope's Pf by circles lies between the two curves.
   - table: 2
     title: The random-field case (strengths guessed)
     settings: &fields {slope: liu_fields, method: amcs, method.samples: 100000, field.mesh: [93, 19]}
