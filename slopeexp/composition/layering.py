@@ -130,10 +130,10 @@ def _replaced(chosen: Mapping[str, str], in_case: Mapping[str, str], case: Tree,
 def discarded(case: Tree, overrides: Sequence[Override]) -> list[str]:
     """The keys of a case that are lost because the command line names another slope, or one soil for its layers."""
     named = {_group_of(key, value) for key, value in overrides}
-    slope, soil = (case[group] if isinstance(case.get(group), dict) else {} for group in ("slope", "soil"))
-    if "slope" in named and slope and _is_own(case, "slope"):
-        return [*(f"slope.{key}" for key in slope), *(group for group in ("soil", "search") if group in case)]
-    return ["soil.materials", "slope.layers"] if "soil" in named and "materials" in soil else []
+    if "slope" in named and isinstance(case.get("slope"), dict) and _is_own(case, "slope"):
+        return [*(f"slope.{key}" for key in case["slope"]), *(group for group in ("soil", "search") if group in case)]
+    layered = isinstance(case.get("soil"), dict) and "materials" in case["soil"]
+    return ["soil.materials", "slope.layers"] if "soil" in named and layered else []
 
 
 def _choose_auto(tree: Tree, built_in: Tree, given: set[str], groups: Mapping[str, str]) -> None:

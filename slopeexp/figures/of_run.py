@@ -83,7 +83,7 @@ def section_png(result: Result) -> bytes:
 def section_title(result: Result) -> str:
     """Two lines: which mechanism governs, and by which solver."""
     drawing, solver = result.drawing, SOLVERS[result.settings["method"]["solver"]].summary
-    solver = COLUMNS.summary if "slide_outline" in drawing else drawing.get("solver_summary", solver)
+    solver = COLUMNS.summary if "slide_outline" in drawing else str(drawing.get("solver_summary", solver))
     if "surface_fs" not in drawing:
         return "Steady seepage\nNothing can slide"
     x, y, radius = drawing.get("circle", (0, 0, 0))

@@ -180,6 +180,45 @@ def test_no_feature_is_dropped_in_silence(label, solver):
         assert outcome(text, label, given=True) != pytest.approx(outcome(text, alike, given=False), rel=1e-3)
 
 
+def scattered(mean):
+    return {"mean": mean, "cov": 0.2}
+
+
+FIXED, STILL_SHANSEP = {"soil": {"c": 14}}, {"model": "shansep", "s": 0.3, "pop": 40}
+NAIL = EXAMPLES["Supports"].given["slope"]["supports"][0]
+# Each is the only thing that is random in its slope.
+VARIABLES = {
+    "phi": at("soil.phi", scattered(10)),
+    "gamma": at("soil.gamma", scattered(19)),
+    "gamma_sat": at("soil.gamma_sat", scattered(21), WET),
+    "ru": at("soil.ru", scattered(0.3), FRICTION),
+    "c of c_gradient": at("soil.c", scattered(0), {"soil": {"c_gradient": 4, "c_datum": 7}}),
+    **{
+        name: at("soil.strength", STILL_SHANSEP | {name: scattered(mean)})
+        for name, mean in {"s": 0.3, "m": 0.7, "ocr": 2, "pop": 40, "min": 25}.items()
+    },
+    "gamma under SHANSEP": at("soil.gamma", scattered(19), {"soil": {"strength": STILL_SHANSEP}}),
+    "states": at("slope.states", [{"point": [-5, 0], "pop": scattered(40)}], {"soil": {"strength": STILL_SHANSEP}}),
+    "kh": at("slope.kh", scattered(0.1)),
+    "q": at("slope.surcharges", [{"x": [-9, -3], "q": scattered(20)}]),
+    "rise": at("slope.water.rise", scattered(0.5), WET),
+    "tension": at("slope.supports", [NAIL | {"tension": scattered(20)}]),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("solver", [solvers[0] for solvers in COLUMNS.values()])
+@pytest.mark.parametrize("name", VARIABLES)
+def test_no_random_variable_is_left_at_its_mean_in_silence(name, solver):
+    example = VARIABLES[name]
+    try:
+        result = run(f"method.solver={solver} {SMALL} method.samples=3", case_of(FIXED, example.setting, example.given))
+    except InputError as error:
+        assert "is not supported" in str(error)
+    else:
+        assert result.metrics["fs_std"] > 1e-5  # well above rounding
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("label", [label for label in EXAMPLES if "search." not in label])
 def test_every_method_agrees_with_monte_carlo_on_one_circle_or_is_refused_by_name(label):
