@@ -13,10 +13,10 @@ from typing import NamedTuple
 from benchmarks.measuring import Figure, best_of, timed
 from benchmarks.monte_carlo import HEADLINE, draw_normals
 
-# The command tells its own peak: getrusage would count that of this process, which it starts as a copy of.
 _SCRIPT = """
 import atexit, slopeexp.cli.main
-atexit.register(lambda: print(open("/proc/self/status").read()))
+from benchmarks.measuring import peak_megabytes
+atexit.register(lambda: print("Peak:", peak_megabytes()))
 slopeexp.cli.main.script()
 """
 
@@ -32,7 +32,7 @@ def cost_of(arguments: str, folder: str, **variables: str) -> Cost:
     start = time.perf_counter()
     printed = subprocess.check_output(command, env=os.environ | variables, text=True)
     seconds = sum(map(float, re.findall(r"([\d.]+) s +[0-9a-f]{8}", printed)))
-    return Cost(time.perf_counter() - start, seconds, int(re.findall(r"VmHWM:\s*(\d+)", printed)[0]) / 1024)
+    return Cost(time.perf_counter() - start, seconds, float(printed.rpartition("Peak:")[2]))
 
 
 def command() -> Iterator[Figure]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import slopeexp
-from benchmarks.measuring import Figure
+from benchmarks.measuring import Figure, peak_megabytes
 from slopeexp.settings.consistency import MOST_LAYERS, MOST_SURCHARGES
 from slopeexp.settings.values import MOST_POINTS
 
@@ -59,7 +59,6 @@ def limits() -> Iterator[Figure]:
 
 def _measure(overrides: list[str]) -> list[float]:
     """In a process of its own: the CPU seconds of each section, once the kernels are loaded, and the peak GB."""
-    import resource
 
     def seconds(share: float) -> float:
         case, start = surveyed(share), time.process_time()
@@ -67,8 +66,7 @@ def _measure(overrides: list[str]) -> list[float]:
         return time.process_time() - start
 
     _, tenth, whole = seconds(0.02), seconds(0.1), seconds(1)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return [tenth, whole, peak / (1e9 if sys.platform == "darwin" else 1e6)]
+    return [tenth, whole, peak_megabytes() / 1024]
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
 """What every benchmark shares."""
 
+import re
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import slopeexp
@@ -34,6 +36,11 @@ def timed(function: Callable[[], object]) -> Callable[[], float]:
         return time.perf_counter() - start
 
     return seconds
+
+
+def peak_megabytes() -> float:
+    """Of this process, on Linux. getrusage would count the peak of the process that started it."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
 def best_of(*contenders: str | Callable[[], float]) -> list[float]:

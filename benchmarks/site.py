@@ -1,6 +1,5 @@
 """The fit to soundings, and conditioned fields."""
 
-import resource
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -8,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import slopeexp
-from benchmarks.measuring import Figure, best_of, timed
+from benchmarks.measuring import Figure, best_of, peak_megabytes, timed
 from benchmarks.monte_carlo import draw_normals
 from slopeexp.experiment.run import one_blas_thread
 from slopeexp.fields.conditioned import Conditioned
@@ -73,7 +72,7 @@ def fitting() -> Iterator[Figure]:
 def _peak(soundings: int) -> None:
     model = _site(soundings)
     seconds = timed(lambda: fit(model).intervals)()
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, seconds)
+    print(peak_megabytes(), seconds)
 
 
 def conditioned_gstools() -> Iterator[Figure]:
