@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
 
 from slopeexp.experiment.result import Drawing
 from slopeexp.figures.style import INK
@@ -49,24 +51,38 @@ def draw_line_loads(axes: Any, drawing: Drawing) -> None:
 
 
 def draw_support_forces(axes: Any, drawing: Drawing) -> None:
-    """Call it once the axes have their limits. A label that would hide another is left to the calculation sheet."""
+    """The largest first. A label that would hide another is left to the calculation sheet."""
     forces = drawing.get("support_forces", np.zeros((0, 5)))[:, 2:5]
     if not len(forces := forces[forces[:, 2] > 0]):
         return
     axes.plot(*forces[:, :2].T, "o", ms=3, color=INK, mfc="white", mew=0.8, label="Force of a support (kN/m)", zorder=4)
     inward = 1 if drawing["surface"][0, 0] > drawing["surface"][-1, 0] else -1
-    room = np.ptp(axes.get_xlim()) * np.array([0.045, 0.014])
-    taken = np.full((1, 2), np.inf)
+    labels: list[_ForceLabel] = []
     for x, y, force in forces[np.argsort(-forces[:, 2], kind="stable")]:
-        if not (abs(taken - [x, y]) < room).all(axis=1).any():
-            taken = np.vstack([taken, [x, y]])
-            axes.annotate(
-                f"{force:.3g}" if force < 1000 else f"{force:,.0f}",
-                (x, y),
-                (5 * inward, -1),
-                textcoords="offset points",
-                ha="left" if inward > 0 else "right",
-                va="center",
-                size=7,
-                path_effects=[withStroke(linewidth=2, foreground="white")],
-            )
+        labels.append(axes.add_artist(_ForceLabel(force, (x, y), inward, tuple(labels))))
+
+
+class _ForceLabel(Annotation):
+    """Whether it has room is known only as it is drawn, once the figure's layout has sized the axes."""
+
+    def __init__(self, force: float, at: tuple[float, float], inward: int, earlier: tuple["_ForceLabel", ...]) -> None:
+        super().__init__(
+            f"{force:.3g}" if force < 1000 else f"{force:,.0f}",
+            at,
+            (5 * inward, -1),
+            textcoords="offset points",
+            ha="left" if inward > 0 else "right",
+            va="center",
+            size=7,
+            clip_on=False,
+            path_effects=[withStroke(linewidth=2, foreground="white")],
+        )
+        self._earlier = earlier
+        self.drawn_in: Bbox | None = None
+
+    def draw(self, renderer: Any) -> None:
+        box = self.get_window_extent(renderer)
+        hides = any(each.drawn_in is not None and box.overlaps(each.drawn_in) for each in self._earlier)
+        self.drawn_in = None if hides else box
+        if not hides:
+            super().draw(renderer)

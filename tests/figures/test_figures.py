@@ -1,6 +1,7 @@
 import io
 from dataclasses import replace
 from functools import cache
+from itertools import combinations
 
 import matplotlib
 import numpy as np
@@ -69,6 +70,22 @@ def test_blocks_are_drawn_with_their_interfaces_and_never_from_the_cache_of_a_ci
     assert np.array_equal(drawn.get_segments(), lines)
     assert axes.get_title().startswith("Rigid blocks")
     assert of_run.section_png(on_rock()) != of_run.section_png(blocks)
+
+
+@pytest.mark.parametrize("quick", [True, False])
+def test_forces_of_supports_are_labelled_where_there_is_room_and_the_largest_always(quick):
+    rows = np.arange(12.0)
+    forces = np.column_stack([rows, rows, 30 + 0 * rows, rows - 3, 10 + rows])
+    result = replace(on_rock(), drawing=on_rock().drawing | {"support_forces": forces})
+    shown = []
+    for width in (3, 20):
+        figure = of_run.figure(result, "section")
+        figure.set_size_inches(width, 0.6 * width)
+        export.png(figure, quick=quick, dpi=50)
+        labels = [text for text in figure.axes[0].texts if getattr(text, "drawn_in", None) is not None]
+        assert not any(a.drawn_in.overlaps(b.drawn_in) for a, b in combinations(labels, 2))
+        shown.append([text.get_text() for text in labels])
+    assert shown[0][0] == "21" and len(shown[0]) < len(shown[1]) == 12
 
 
 def test_failing_bars_of_the_histogram_have_the_area_pf():
