@@ -22,6 +22,11 @@ class InputError(ValueError):
         return self._several or [self]
 
 
+def refusal(key: str, rest: str) -> InputError:
+    """The error whose message starts with the setting at fault."""
+    return InputError(f"{key} {rest}", key)
+
+
 def together(errors: Iterable[InputError]) -> InputError:
     """One error with a line for each fault."""
     faults = list({str(fault): fault for error in errors for fault in error.faults}.values())

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from slopeexp.errors import InputError
+from slopeexp.errors import InputError, refusal
 
 Key = tuple[str, ...]
 
@@ -22,7 +22,7 @@ class Reading:
     settled: list[str] = field(default_factory=list)  # keys that are missing only because of another's fault
 
     def refuse(self, key: Sequence[str], rest: str) -> None:
-        self.faults.append(InputError(f"{'.'.join(key)} {rest}", ".".join(key)))
+        self.faults.append(refusal(".".join(key), rest))
 
     def record(self, key: Key, typed: Key) -> Key:
         """Where a key was typed; or where it was first said to be, if it has moved."""

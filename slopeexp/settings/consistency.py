@@ -1,6 +1,6 @@
 """Checks that join several keys."""
 
-from slopeexp.errors import InputError, suggestion
+from slopeexp.errors import refusal, suggestion
 from slopeexp.ground.soil import PROPERTIES
 from slopeexp.settings.compatibility import check_compatibility
 from slopeexp.settings.conditioning import check_readings
@@ -17,10 +17,6 @@ from slopeexp.settings.variable import Variable
 MOST_LAYERS = 50
 MOST_SURCHARGES = 100
 MOST_SLICES = 8_000_000  # over all surfaces
-
-
-def refuse(key: str, rest: str) -> InputError:
-    return InputError(f"{key} {rest}", key)
 
 
 def check_consistency(settings: Settings, faults: Faults) -> None:
@@ -67,23 +63,23 @@ def _check_layers(slope: Slope, soil: Soil, faults: Faults) -> None:
     for key in Material.model_fields if names else ():
         with faults.check():
             if getattr(soil, key) != Material.model_fields[key].default:
-                raise refuse(
+                raise refusal(
                     f"soil.{key}",
                     f"does not go with soil.materials; set it on a material, as in soil.materials.{names[0]}.{key}.",
                 )
     if not slope.layers and len(names) > 1:
-        raise refuse("slope.layers", "is missing; with several materials, list the layers from the top down.")
+        raise refusal("slope.layers", "is missing; with several materials, list the layers from the top down.")
     for place, layer in enumerate(slope.layers):
         key = f"slope.layers.{place}"
         with faults.check():
             if layer.soil not in names:
                 cure = suggestion(layer.soil, names) if names else "Define it there."
-                raise refuse(f"{key}.soil", f"is {layer.soil}, which is not in soil.materials. {cure}")
+                raise refusal(f"{key}.soil", f"is {layer.soil}, which is not in soil.materials. {cure}")
         with faults.check():
             if place == 0 and layer.top is not None:
-                raise refuse(f"{key}.top", "is given, but the first layer starts at the ground; remove it.")
+                raise refusal(f"{key}.top", "is given, but the first layer starts at the ground; remove it.")
             if place > 0 and layer.top is None:
-                raise refuse(f"{key}.top", "is missing; give its level or line, or the bottom of the layer above.")
+                raise refusal(f"{key}.top", "is missing; give its level or line, or the bottom of the layer above.")
 
 
 def _check_material(key: str, material: Material, faults: Faults) -> None:
@@ -92,7 +88,7 @@ def _check_material(key: str, material: Material, faults: Faults) -> None:
             if (variable := getattr(material, name)) is not None:
                 _check_variable(f"{key}.{name}", variable)
             elif name == "gamma" or (name != "ru" and material.uses_c_and_phi):
-                raise refuse(f"{key}.{name}", "is missing; a soil needs c, phi and gamma, and c or phi may be 0.")
+                raise refusal(f"{key}.{name}", "is missing; a soil needs c, phi and gamma, and c or phi may be 0.")
     if material.gamma_sat is not None:
         faults.run(_check_variable, f"{key}.gamma_sat", material.gamma_sat)
     for name, parameter in material.parameters():
@@ -100,7 +96,7 @@ def _check_material(key: str, material: Material, faults: Faults) -> None:
     a, b, c = material.rho, material.rho_c_gamma, material.rho_phi_gamma
     random = all(each and each.cov > 0 for each in (material.c, material.phi, material.leading_weight))
     if random and 1 + 2 * a * b * c - a * a - b * b - c * c < -1e-9:
-        raise refuse(
+        raise refusal(
             f"{key}.rho",
             f"is {a:g}, rho_c_gamma {b:g} and rho_phi_gamma {c:g}; no three variables can be so correlated. "
             "Weaken one.",
@@ -113,13 +109,13 @@ def _check_variable(key: str, variable: Variable) -> None:
         if limit is None:
             continue
         if variable.distribution != "truncated_normal":
-            raise refuse(f"{key}.{name}", f"is {limit:g}, but only distribution: truncated_normal has limits.")
+            raise refusal(f"{key}.{name}", f"is {limit:g}, but only distribution: truncated_normal has limits.")
         if (
             limit < 0
             or (limit > variable.mean if name == "low" else limit < variable.mean)
             or (variable.low or 0) == variable.high
         ):
-            raise refuse(
+            raise refusal(
                 f"{key}.{name}",
                 f"is {limit:g}; the limits must be 0 or more, and lie on each side of the mean, {variable.mean:g}.",
             )
@@ -144,26 +140,26 @@ def _check_lengths(settings: Settings) -> None:
     for key, (theta_h, theta_v) in lengths.items():
         if (theta_h is None) != (theta_v is None):
             given, missing = ("theta_h", "theta_v") if theta_v is None else ("theta_v", "theta_h")
-            raise refuse(f"{key}.{missing}", f"is missing; {key}.{given} is given, and a random field needs both.")
+            raise refusal(f"{key}.{missing}", f"is missing; {key}.{given} is given, and a random field needs both.")
     if not measured and not any(theta_h for theta_h, _ in lengths.values()):
-        raise refuse("field.theta_h", "and field.theta_v are missing; a random field needs both.")
+        raise refusal("field.theta_h", "and field.theta_v are missing; a random field needs both.")
 
 
 def _check_search(settings: Settings) -> None:
     search = settings.search
     if others := [key for key in GIVEN_SURFACES if getattr(search, key) and key != search.given]:
-        raise refuse(f"search.{others[0]}", f"does not go with search.{search.given}; give one of them.")
+        raise refusal(f"search.{others[0]}", f"does not go with search.{search.given}; give one of them.")
     if search.given and search.name != "fixed":
-        raise refuse(f"search.{search.given}", f"does not go with search={search.name}; remove one of them.")
+        raise refusal(f"search.{search.given}", f"does not go with search={search.name}; remove one of them.")
     if search.name == "grid" and search.centres is None:
-        raise refuse("search.centres", "is missing; search=grid needs [x0, x1, y0, y1]. search=auto needs nothing.")
+        raise refusal("search.centres", "is missing; search=grid needs [x0, x1, y0, y1]. search=auto needs nothing.")
     key, surfaces = (
         ("search.count", search.count**3)
         if search.centres and search.name in ("grid", "fixed")
         else ("search.surfaces", search.surfaces)
     )
     if isinstance(surfaces, int) and surfaces * settings.method.slices > MOST_SLICES and not search.given:
-        raise refuse(
+        raise refusal(
             key,
             f"gives {surfaces:,} surfaces of {settings.method.slices} slices; "
             f"the most is {MOST_SLICES:,} slices in all. Lower it, or method.slices.",

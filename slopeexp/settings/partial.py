@@ -6,7 +6,7 @@ from typing import Annotated, Any, NoReturn, TypeVar
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from slopeexp.errors import InputError
+from slopeexp.errors import InputError, refusal
 from slopeexp.settings.shapes import Shape
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -43,7 +43,7 @@ class Faults:
             pass
 
     def add(self, key: str, rest: str) -> None:
-        self.found.append(InputError(f"{key} {rest}", key))
+        self.found.append(refusal(key, rest))
 
     def run(self, check: Callable[..., None], *arguments: Any) -> None:
         with self.check():

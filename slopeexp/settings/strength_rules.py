@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slopeexp.errors import InputError
+from slopeexp.errors import refusal
 from slopeexp.ground.soil import CURVED_MODELS
 from slopeexp.settings.schema import Settings
 from slopeexp.settings.soil import Material
@@ -12,14 +12,14 @@ from slopeexp.settings.variable import Variable
 def check_strength(key: str, material: Material, settings: Settings) -> None:
     models, water = [each.model for each in material.strengths.values()], settings.slope.water
     if material.strength_above and "impenetrable" in models:
-        raise _refusal(f"{key}.strength_above", "does not go with an impenetrable material; make them two materials.")
+        raise refusal(f"{key}.strength_above", "does not go with an impenetrable material; make them two materials.")
     if material.strength_above and {*models} & {*CURVED_MODELS} and water and isinstance(water.rise, Variable):
-        raise _refusal(
+        raise refusal(
             f"{key}.strength_above",
             "cannot follow a random slope.water.rise where either strength is curved. Sweep the rise instead.",
         )
     if material.undrained and {*models} - {"mohr_coulomb"}:
-        raise _refusal(
+        raise refusal(
             f"{key}.undrained",
             "needs the drained envelope as c and phi, not a strength model. A SHANSEP material is undrained already, "
             "and keeps its strength through a drawdown.",
@@ -34,15 +34,11 @@ def _check_correlations(key: str, material: Material) -> None:
     for *names, rho in material.correlations or ():
         keys = [material.key_of(name) or "" for name in names]
         if "" in keys:
-            raise _refusal(key, f"names {names[keys.index('')]}, which this material does not have. Remove that pair.")
+            raise refusal(key, f"names {names[keys.index('')]}, which this material does not have. Remove that pair.")
         if keys[0] == keys[1] or (min(keys), max(keys)) in pairs:
-            raise _refusal(key, f"gives the correlation of {names[0]} and {names[1]} again. Remove that pair.")
+            raise refusal(key, f"gives the correlation of {names[0]} and {names[1]} again. Remove that pair.")
         pairs[min(keys), max(keys)] = rho
     every = sorted({name for pair in pairs for name in pair})
     matrix = [[pairs.get((min(a, b), max(a, b)), float(a == b)) for a in every] for b in every]
     if np.linalg.eigvalsh(matrix)[0] < -1e-9:
-        raise _refusal(key, "cannot all hold at once: no variables can be so correlated. Weaken one.")
-
-
-def _refusal(key: str, rest: str) -> InputError:
-    return InputError(f"{key} {rest}", key)
+        raise refusal(key, "cannot all hold at once: no variables can be so correlated. Weaken one.")
