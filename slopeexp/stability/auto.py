@@ -11,7 +11,7 @@ from slopeexp.stability.blocks.solver import BlockSolver
 from slopeexp.stability.blocks.terrain import unmirrored
 from slopeexp.stability.blocks.walk import walk
 from slopeexp.stability.slices.solver import SliceSolver
-from slopeexp.stability.solver import Outcome, Readings, Safeguard, SoilPoints
+from slopeexp.stability.solver import Outcome, Safeguard, SoilPoints, Stretches
 
 _REACH = 1.10  # a mechanism that is further above the lowest circle is not walked, since that seldom gains so much
 _MOVES = draws(1200, (0.02, 0.5), 0)
@@ -24,11 +24,11 @@ class AutoSolver:
 
     def __init__(self, circles: SliceSolver, blocks: BlockSolver) -> None:
         self.circles, self.blocks = circles, blocks
-        first, second = circles.readings, blocks.readings
+        first, second = circles.stretches, blocks.stretches
         self._circles, self._offset = len(circles.slices), len(first.x)
         start = np.append(first.start[:-1], second.start + self._offset)
         joined: list[Any] = [np.append(*pair) for pair in zip(first[1:], second[1:], strict=True)]
-        self.readings = Readings(start, *joined)
+        self.stretches = Stretches(start, *joined)
         self.mean_fs = np.append(circles.mean_fs, blocks.mean_fs)
         lower = blocks.mean_fs.min(initial=np.inf) < circles.mean_fs[circles.critical]
         self.critical = self._circles + int(blocks.mean_fs.argmin()) if lower else circles.critical

@@ -23,18 +23,18 @@ class Sensitivity:
     """
 
     def __init__(self, solver: SurfaceSolver, soil_points: SoilPoints, loads: Sequence[Load] = ()) -> None:
-        readings, more = solver.readings, soil_points.more
+        stretches, more = solver.stretches, soil_points.more
         self._solver, self._soil_points = solver, soil_points
         self._load_steps = [_LOAD_STEP * load.variable.mean * load.variable.cov for load in loads]
-        shift = np.full((readings.material.max() + 1, 1), FIXED) if more is None else more.shift
+        shift = np.full((stretches.material.max() + 1, 1), FIXED) if more is None else more.shift
         place = np.where(shift > 1, 1 + np.cumsum(shift > 1, axis=1), shift)  # among a reading's own rows
         self._shifts = np.full((len(shift), max(place.max() + 1, 2)), FIXED)  # (material, own row)
         self._shifts[:, :2] = 0, 1
         self._shifts[np.nonzero(shift > 1)[0], place[shift > 1]] = shift[shift > 1]
         strengths = self._shifts.shape[1]
-        weights = [] if soil_points.loading is None else [0.02 * float(readings.stress.mean()), 0.01]
+        weights = [] if soil_points.loading is None else [0.02 * float(stretches.stress.mean()), 0.01]
         self._steps = np.array([0.02, *[0.01] * (strengths - 1), *weights], np.float32)
-        count = np.arange(len(readings.x)) - np.repeat(readings.start[:-1], np.diff(readings.start))
+        count = np.arange(len(stretches.x)) - np.repeat(stretches.start[:-1], np.diff(stretches.start))
         row, start = len(loads) + len(self._steps) * count, np.arange(len(count) + 1, dtype=np.uint32)
         loading = LoadStencils(start, Stencil.single(row + strengths), Stencil.single(row + strengths + 1))
         self._direct = SoilPoints(
@@ -47,7 +47,7 @@ class Sensitivity:
         loads = len(self._load_steps)
         first = loads + len(self._steps) * np.arange(own.stop - own.start)
         parts = [(np.arange(loads), *Stencil.single(more.loads))] if more and loads else []
-        for place, shift in enumerate(self._shifts[self._solver.readings.material[own]].T[..., None]):
+        for place, shift in enumerate(self._shifts[self._solver.stretches.material[own]].T[..., None]):
             parts.append((first + place, strength.row[own] + shift.clip(0), strength.weight[own] * (shift != FIXED)))
         if loading is not None:
             first = first + self._shifts.shape[1]
@@ -62,7 +62,7 @@ class Sensitivity:
         """Surface k in realisation k: its FS, its gradient in the shape of `values`, and the surfaces solved."""
         fs, gradient, solved = np.empty(len(surfaces)), np.zeros_like(values), 0
         for k, surface in enumerate(surfaces):
-            own = self._solver.readings.of(surface)
+            own = self._solver.stretches.of(surface)
             target, row, weight = self._reads(own)
             steps = np.append(self._load_steps, np.tile(self._steps, own.stop - own.start)).astype(np.float32)
             centre = np.bincount(target, weight * values[k // WIDTH, row, k % WIDTH], len(steps)).astype(float)

@@ -21,7 +21,7 @@ class Safeguard(IntFlag):
     CLIPPED_AT_ZERO = 16  # a normal variable, anywhere in the field
 
 
-class Readings(NamedTuple):
+class Stretches(NamedTuple):
     """The short stretches along which a solver's surfaces read the soil, end to end."""
 
     start: IntArray  # (surface + 1,) each surface's first
@@ -126,7 +126,7 @@ class SurfaceSolver(Protocol):
     """A solver that tells its slip surfaces apart."""
 
     @property
-    def readings(self) -> Readings: ...
+    def stretches(self) -> Stretches: ...
 
     @property
     def critical(self) -> int:

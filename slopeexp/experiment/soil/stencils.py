@@ -7,7 +7,7 @@ from slopeexp.experiment.soil.layouts import Averaged, Columns, Homogeneous
 from slopeexp.experiment.soil.model import Rows, SoilModel, is_strength
 from slopeexp.fields.stencil import Stencil
 from slopeexp.ground.section import Section
-from slopeexp.stability.solver import FIXED, LoadStencils, MoreRows, Readings, SoilGrids, SoilPoints
+from slopeexp.stability.solver import FIXED, LoadStencils, MoreRows, SoilGrids, SoilPoints, Stretches
 
 READINGS_PER_LENGTH = 3  # along x, of a line that is cut for a field; so few add 1% to the variance of their mean
 # A surface that moves to follow a field reads a band this many vertical correlation lengths thick. The field is rough
@@ -66,13 +66,13 @@ def _more_rows(model: SoilModel) -> MoreRows:
     return MoreRows(shift, model.load_rows)
 
 
-def soil_points(model: SoilModel, readings: Readings) -> SoilPoints:
+def soil_points(model: SoilModel, stretches: Stretches) -> SoilPoints:
     """How to read the soil along these stretches."""
-    x, y, material = readings.x, readings.y, readings.material
-    strength = _strength_stencil(model, x, y, material, readings.rise)
+    x, y, material = stretches.x, stretches.y, stretches.material
+    strength = _strength_stencil(model, x, y, material, stretches.rise)
     if not any({"gamma", "ru"} & part.first.keys() for part in model.parts):
         return SoilPoints(strength, None, soil_grids(model), _more_rows(model))
-    columns = columns_above(model.section, readings.loaded_x, readings.loaded_y)
+    columns = columns_above(model.section, stretches.loaded_x, stretches.loaded_y)
     ru = Stencil.single(np.zeros(len(x), np.int64))
     points, gamma = [np.zeros(0, np.int64)], [Stencil.single(np.zeros(0, np.int64))]
     for index, part in enumerate(model.parts):

@@ -15,7 +15,7 @@ from slopeexp.simd.lanes import Lanes, load, spread, store, where
 from slopeexp.stability.blocks import power, tracing
 from slopeexp.stability.blocks.terrain import RU, Terrain
 from slopeexp.stability.blocks.tracing import Pieces, trace, write_block
-from slopeexp.stability.solver import LoadStencils, Readings, SoilGrids, SoilPoints
+from slopeexp.stability.solver import LoadStencils, SoilGrids, SoilPoints, Stretches
 
 # Columns of Prepared.pieces.
 _COHESION = 0  # kN/m, at mean values
@@ -56,8 +56,8 @@ class BlockSolver:
         pieces = np.stack([cohesion, share, run, length, stress, terrain.soils[layer, RU]], axis=1, dtype=np.float32)
         on_base = line % (2 * self._blocks + 1) % 2
         material, first = terrain.material[layer], np.append(start[:, 0], len(x))
-        self.readings = Readings(first, x, y, rise, x, y, length * on_base, material, cohesion / length, stress)
-        soil = np.array([self.readings.main_material(each) for each in range(len(self))])
+        self.stretches = Stretches(first, x, y, rise, x, y, length * on_base, material, cohesion / length, stress)
+        soil = np.array([self.stretches.main_material(each) for each in range(len(self))])
         self.scale = np.where(soil == soil[:1], factor, 1).astype(np.float32)
         self._prepared = Prepared(np.ascontiguousarray(rows.T), start.astype(np.uint32), pieces, self.scale, terrain.kh)
         self.mean_fs: FloatArray = self.each(SoilPoints(Stencil.single(2 * material)), means)[0].astype(float)

@@ -14,7 +14,7 @@ from slopeexp.stability.slices.general.setup import General, is_plain
 from slopeexp.stability.slices.general.tables import FOUND_C, FOUND_TAN, Batch
 from slopeexp.stability.slices.levers import levers_of
 from slopeexp.stability.slices.slicing import Slices
-from slopeexp.stability.solver import Outcome, Readings, SoilPoints
+from slopeexp.stability.solver import Outcome, SoilPoints, Stretches
 
 _INTERSLICE = {"spencer": "constant", "morgenstern_price": "half_sine"}
 _LIKELIEST = 24  # surfaces tried first, to set a low to_beat; the rest follow as they lie in memory
@@ -106,10 +106,10 @@ class SliceSolver:
         return int(np.argmax(self.mean_fs <= np.nanmin(self.mean_fs) * (1 + 5e-6)))
 
     @cached_property
-    def readings(self) -> Readings:
+    def stretches(self) -> Stretches:
         s = self.slices
         rise, stress = abs(s.length * s.sin), s.weight / (s.length * s.cos)
-        return Readings(s.start, s.x, s.y, rise, s.middle_x, s.middle_y, s.length, s.material, s.cohesion, stress)
+        return Stretches(s.start, s.x, s.y, rise, s.middle_x, s.middle_y, s.length, s.material, s.cohesion, stress)
 
     def outline(self, surface: int) -> FloatArray:
         return self.slices.outline(surface)

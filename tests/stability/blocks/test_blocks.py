@@ -74,7 +74,7 @@ def realised(text, case):
 
 def test_field_is_averaged_along_every_line():
     section, model, solver, values = realised("field.theta_h=300 field.theta_v=0.5", LAYERED)
-    fs = solver.each(soil_points(model, solver.readings), values)[:, 0]
+    fs = solver.each(soil_points(model, solver.stretches), values)[:, 0]
     c = np.array([each.c.mean for each in section.materials])
     for lane in range(3):
 
@@ -93,7 +93,7 @@ def test_random_unit_weight_and_ru_act_as_those_values_would():
     """But for the weights of tan phi along a line that crosses two soils, which stay those of the mean values."""
     scatter = "soil.materials.fill.gamma.cov=0.1 soil.materials.fill.ru.cov=0.5 soil.materials.clay.c.cov=0"
     _, model, solver, values = realised(scatter, LAYERED)
-    fs = solver.each(soil_points(model, solver.readings), values)[:, 0]
+    fs = solver.each(soil_points(model, solver.stretches), values)[:, 0]
     for lane in range(3):
         gamma, ru = values[0, model.first_rows, lane]
         fixed = f"soil.materials.fill.gamma={19 * (1 + gamma)} soil.materials.fill.ru={0.1 + ru}"

@@ -20,7 +20,7 @@ from slopeexp.stability.columns.circles import Axes
 from slopeexp.stability.columns.lattice import STEEPEST, Spacing, build_lattice
 from slopeexp.stability.columns.solver import SearchingSolver, Slide
 from slopeexp.stability.slices.slicing import SliceOptions
-from slopeexp.stability.solver import Readings
+from slopeexp.stability.solver import Stretches
 from tests.support import EMBANKMENT, fs_of, run, settings_of
 from tests.twins.columns import fs_and_volume
 
@@ -151,7 +151,7 @@ def test_the_slides_of_random_fields_agree_with_the_twin(text, case):
 
         def strength(x, y, z, material, lane=lane):
             """That of the field's cell at each point."""
-            cells = soil_points(soil.model, Readings(None, x, y, 0 * x, x, y, None, material, None, None)).strength
+            cells = soil_points(soil.model, Stretches(None, x, y, 0 * x, x, y, None, material, None, None)).strength
             c, tan_phi = (cells.sample(fields[int(z / soil.step), shift:, lane].astype(float)) for shift in (0, 1))
             return c * cohesion[material], tan_phi
 

@@ -75,7 +75,7 @@ class AutoAnalysis(SliceAnalysis):
             other = f"; the lowest circle gives {circular:.3f}"
             result.drawing |= mechanism_arrays(self.section, solver, corners) | {"surface_kind": np.array(kind)}
             result.drawing["surface_fs"] = np.array(lowest)
-            metrics["surface_length"] = float(solver.readings.length[solver.readings.of(solver.critical)].sum())
+            metrics["surface_length"] = float(solver.stretches.length[solver.stretches.of(solver.critical)].sum())
         result.notes.append(f"At mean values the mechanism that governs is: {kind[0].lower()}{kind[1:]}{other}.")
         if self.critical.factor < 1:
             result.notes.append(

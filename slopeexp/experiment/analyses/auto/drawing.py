@@ -15,7 +15,7 @@ from slopeexp.stability.mean_values import mean_values
 
 def mechanism_arrays(section: Section, solver: AutoSolver, corners: FloatArray) -> Drawing:
     """The critical one, in place of the critical circle. Its table of slices has a row for each block."""
-    terrain, readings = solver.blocks.terrain, solver.readings
+    terrain, stretches = solver.blocks.terrain, solver.stretches
     feet = unmirrored(terrain, corners) + section.origin
     heads = unmirrored(terrain, lines.point_along(terrain.ground[:, :2], corners[:, S])) + section.origin
     sums = line_sums(terrain, *mean_values(section), corners)
@@ -30,13 +30,13 @@ def mechanism_arrays(section: Section, solver: AutoSolver, corners: FloatArray) 
         bases[:, power.COHESION] / length,
         np.degrees(np.arctan(bases[:, power.TAN_PHI])),
     ]
-    own = readings.of(solver.critical)
+    own = stretches.of(solver.critical)
     cracked = heads[0, 1] - feet[0, 1] > 1e-6
     return {
         "surface": feet,
         "circle": np.full(3, np.nan),
         "interfaces": np.stack([feet, heads], axis=1)[1:-1],
         "slices": np.column_stack(columns),
-        "bases": np.column_stack([readings.x[own], readings.y[own]])[readings.length[own] > 0] + section.origin,
+        "bases": np.column_stack([stretches.x[own], stretches.y[own]])[stretches.length[own] > 0] + section.origin,
         "crack": np.array([section.crack_depth, section.crack_water * cracked]),
     }

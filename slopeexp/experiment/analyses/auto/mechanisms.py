@@ -37,7 +37,7 @@ def for_random_soil(critical: Critical, model: SoilModel, pilot: int) -> BlockSo
     assert grids is not None
     weak_starts, weak_shapes = in_weak_soils(critical)
     starts = BlockSolver(terrain, grids, means, np.concatenate([critical.starts, weak_starts]))
-    points = soil_points(model, starts.readings)
+    points = soil_points(model, starts.stretches)
 
     def best_for(block: int) -> FloatArray:
         normals = blocks.zeros(1, sum(stream.length for stream in model.streams))

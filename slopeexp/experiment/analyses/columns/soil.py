@@ -61,7 +61,7 @@ class ExtrudedSoil:
         return 1 if self.model.is_homogeneous else stations
 
     def points(self, slices: Slices) -> SoilPoints:
-        return soil_points(self.model, SliceSolver(slices, SliceMethod()).readings)
+        return soil_points(self.model, SliceSolver(slices, SliceMethod()).stretches)
 
     def sections(self, key: SingleArray, stations: int, limited: SingleArray | None = None) -> Iterator[SingleArray]:
         """One block's values, a few sections at a time. `limited` is raised as by `marginals.transform`."""

@@ -49,11 +49,11 @@ def _slice_table(solver: SliceSolver, surface: int) -> FloatArray:
 
 def kind_of(section: Section, solver: SurfaceSolver, surface: int) -> str:
     """Such as "Circle, mostly in clay, to the left"."""
-    readings, own, words = solver.readings, solver.readings.of(surface), [solver.shape(surface)]
+    stretches, own, words = solver.stretches, solver.stretches.of(surface), [solver.shape(surface)]
     if len(section.materials) > 1:
-        words.append(f"mostly in {section.materials[readings.main_material(surface)].name}")
+        words.append(f"mostly in {section.materials[stretches.main_material(surface)].name}")
     if np.ptp(np.sign(np.diff(section.ground[:, 1]))) == 2:  # it has faces both ways
-        words.append("to the right" if readings.x[own][-1] > readings.x[own][0] else "to the left")
+        words.append("to the right" if stretches.x[own][-1] > stretches.x[own][0] else "to the left")
     return ", ".join(words)
 
 
@@ -84,7 +84,7 @@ def estimate_arrays(limit_state: SliceLimitState, estimate: Estimate, seed: int)
 
 
 def _snapshots(limit_state: SliceLimitState, shown: dict[str, SingleArray], failing: FloatArray | None) -> Drawing:
-    model, readings, points = limit_state.model, limit_state.solver.readings, limit_state.soil_points
+    model, stretches, points = limit_state.model, limit_state.solver.stretches, limit_state.soil_points
     normals, section = blocks.pack(np.array(list(shown.values()))), model.section
     outlines = _resampled(section, limit_state.solver.outlines(points, model.realise(normals)[0], len(shown)))
     fs = limit_state.solve(model.realise(normals)[0], len(shown)).fs
@@ -92,15 +92,15 @@ def _snapshots(limit_state: SliceLimitState, shown: dict[str, SingleArray], fail
     drawing["snapshot_outlines"] = outlines
     tables, own = (
         tables_of(model, normals)[:, : len(shown)],
-        np.arange(len(readings.x))[readings.of(limit_state.critical)],
+        np.arange(len(stretches.x))[stretches.of(limit_state.critical)],
     )
-    own = own[readings.length[own] > 0]
-    drawing["base_c"], drawing["base_phi"] = strength_at(points.strength.of(own), tables, readings.cohesion[own])
-    drawing["bases"] = np.column_stack([readings.x[own], readings.y[own]]) + section.origin
+    own = own[stretches.length[own] > 0]
+    drawing["base_c"], drawing["base_phi"] = strength_at(points.strength.of(own), tables, stretches.cohesion[own])
+    drawing["bases"] = np.column_stack([stretches.x[own], stretches.y[own]]) + section.origin
     if not any(isinstance(layout, OnSurfaces) for layout in model.layouts):
         reach = outlines if failing is None else np.concatenate([failing, outlines])
         drawing |= rasters(model, tables, reach[..., 0] - section.origin[0])
-    layout = model.layouts[int(np.bincount(readings.material[own]).argmax())]
+    layout = model.layouts[int(np.bincount(stretches.material[own]).argmax())]
     if layout.correlation:
         drawing["theta"] = np.array([layout.correlation.theta_h, layout.correlation.theta_v])
         drawing["correlation"] = np.array(layout.correlation.kind)
@@ -120,17 +120,17 @@ def _interpolation(limit_state: SliceLimitState, seed: int) -> Drawing:
     """Quantiles of c on the run's one surface, and at the nodes nearest to it: the first is narrower."""
     if limit_state.surfaces > 1:
         return {}
-    model, readings, stencil = limit_state.model, limit_state.solver.readings, limit_state.soil_points.strength
+    model, stretches, stencil = limit_state.model, limit_state.solver.stretches, limit_state.soil_points.strength
     if any(isinstance(layout, Averaged) for layout in model.layouts):
-        nearest = soil_points(model, readings._replace(rise=0 * readings.rise)).strength
+        nearest = soil_points(model, stretches._replace(rise=0 * stretches.rise)).strength
     else:
         nearest = Stencil.single(
-            stencil.row[np.arange(len(readings.x)), stencil.weight.argmax(axis=1)].astype(np.int64)
+            stencil.row[np.arange(len(stretches.x)), stencil.weight.argmax(axis=1)].astype(np.int64)
         )
 
     def read(normals: SingleArray, _: range) -> list[SingleArray]:
         tables = tables_of(model, normals)
-        return [strength_at(each, tables, readings.cohesion)[0] for each in (nearest, stencil)]
+        return [strength_at(each, tables, stretches.cohesion)[0] for each in (nearest, stencil)]
 
     count = min(_QUANTILE_SAMPLES, max(_MOST_VALUES // model.rows, 1))
     c = np.concatenate([each for _, each in in_batches(read, limit_state, Draws(model.streams, seed), range(count))], 1)

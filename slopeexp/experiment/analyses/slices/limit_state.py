@@ -26,9 +26,9 @@ _FIELD_PRECISION = 0.02  # of a design point in a random field; the error in bet
 class SliceLimitState(SoilLimitState):
     def __init__(self, model: SoilModel, solver: SurfaceSolver) -> None:
         super().__init__(model)
-        self.solver, self.surfaces, self.critical = solver, len(solver.readings.start) - 1, solver.critical
-        self.soil_points = soil_points(model, solver.readings)
-        sizes = _BATCH_ROWS // (model.rows + dimension(self)), _BATCH_SLICES // len(solver.readings.x)
+        self.solver, self.surfaces, self.critical = solver, len(solver.stretches.start) - 1, solver.critical
+        self.soil_points = soil_points(model, solver.stretches)
+        sizes = _BATCH_ROWS // (model.rows + dimension(self)), _BATCH_SLICES // len(solver.stretches.x)
         self.batch = max(1, min(*sizes, _MOST_BLOCKS))
         self._caps = np.array([greatest_tan_phi(material.phi) for material in model.section.materials])
 
@@ -37,11 +37,11 @@ class SliceLimitState(SoilLimitState):
 
     def _flag_capped(self, outcome: Outcome, values: SingleArray) -> None:
         for i in np.flatnonzero((outcome.safeguards & Safeguard.PHI_CAPPED > 0) & fails(outcome.fs)):
-            own = self.solver.readings.of(outcome.mechanism[i])
-            (row, weight), readings = self.soil_points.strength, self.solver.readings
+            own = self.solver.stretches.of(outcome.mechanism[i])
+            (row, weight), stretches = self.soil_points.strength, self.solver.stretches
             tan_phi = (values[i // WIDTH, row[own] + 1, i % WIDTH] * weight[own]).sum(axis=1)
             # A reading blends a capped node with its neighbours.
-            if (tan_phi > 0.5 * self._caps[readings.material[own]]).any():
+            if (tan_phi > 0.5 * self._caps[stretches.material[own]]).any():
                 outcome.safeguards[i] |= np.uint8(Safeguard.PHI_CAPPED_ON_SURFACE)
 
     def each(self, normals: SingleArray, surfaces: IntArray) -> SingleArray:

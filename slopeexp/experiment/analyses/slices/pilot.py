@@ -40,7 +40,7 @@ class PilotSample:
         self._threshold = min(self._failing, float(np.log(np.fmax(np.nanquantile(lowest, 0.1), 0.05))))
 
     def _fs(self, solver: SliceSolver) -> np.ndarray:
-        return solver.each(soil_points(self.model, solver.readings), self._values)
+        return solver.each(soil_points(self.model, solver.stretches), self._values)
 
     def share_missed(self, solver: SliceSolver) -> float:
         """The share of Pf that a set misses, from what half of it would: the shift of ln FS times its tail's slope."""
