@@ -3,7 +3,7 @@ text: |
   A frictionless slope 10 m high, on zones of 1 m, with isotropic lognormal fields by local average subdivision. θ is the scale of fluctuation. Without friction FS goes as the mean strength, so one set of realisations serves every Ns = c / (γ H).
   The paper's figures are not at hand, so only Table 2 is compared. Its values are unfactored, although its caption mentions Eurocode 7, and are rounded to 0.05.
   The paper does not give the width of its mesh. Ours has 20 m of level ground on each side, and the deep mechanism reaches the sides. With 40 m, FS at mean values is 0.5% higher.
-  At full size every run has the paper's 2,000 realisations: `python -m slopeexp study daryani2017`.
+  At full size every run has the paper's 2,000 realisations.
 published:
   - {table: 2, row: "0.1", quantity: fs_deterministic, value: "0.55", source: Daryani et al. (2017)}
   - {table: 2, row: "0.2", quantity: fs_deterministic, value: "1.10", source: Daryani et al. (2017)}

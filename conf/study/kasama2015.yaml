@@ -2,7 +2,7 @@ title: Kasama & Whittle (2015), random-field limit analysis
 text: |
   Upper bounds on a frictionless slope 10 m high, with 10 m of soil below the toe and 20 m of level ground on each side, between rollers. Strength and unit weight are lognormal and perfectly correlated, and are drawn at the centroids of the triangles. Θ is the scale of fluctuation over the height, and Ns = FS γ H / c.
   The paper's count of 1,800 elements does not fit its stated size, so the size here is the one that gives about that count. Its mechanism at mean values fills the domain, as ours does, which is why the runs warn of the sides. Its figures are not at hand, so its conclusions are compared, at the end.
-  At full size every run has the paper's 1,000 realisations: `python -m slopeexp study kasama2015`.
+  At full size every run has the paper's 1,000 realisations.
 published:
   - {table: 1, row: "45", quantity: ns_deterministic, value: "5.57", note: "The paper's linearised yield surface makes its bound higher than the exact one."}
   - {table: 1, row: "45", quantity: width_deterministic, value: "50"}

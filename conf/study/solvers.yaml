@@ -1,7 +1,7 @@
 title: Every solver on the same realisations
 text: |
   The thesis's two slopes. Every run draws its fields on the same grid from the same seed, so realisation i is the same soil in each. The slice solvers read it at their bases, the finite elements and differences average it over their cells, and the bounds read it at their centroids. The reference is Bishop's method on the thesis's grid of circles.
-  The samples are few, because the bounds take a second or so on the c-φ slope; `method.samples=2000` gives more. They fix the ratios of FS closely, since the noise is shared, but not Pf.
+  The samples are few, because the bounds take a second or so on the c-φ slope; method.samples=2000 gives more. They fix the ratios of FS closely, since the noise is shared, but not Pf.
 
 items:
   - heading: Undrained slope

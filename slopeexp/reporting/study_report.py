@@ -222,8 +222,8 @@ def _run_list(plan: Plan, found: RunsByFingerprint) -> Iterator[Block]:
     )
     versions = sorted({found[fingerprint].tags["version"] for fingerprint in runs if fingerprint in found})
     yield Paragraph(
-        f"Made by slopeexp {', '.join(versions)}. `python -m slopeexp OVERRIDES` makes a run; "
-        "in the store that holds it, `rerun ID` checks it."
+        f"Made by slopeexp {', '.join(versions)}. To make a run, give its overrides to python -m slopeexp; "
+        "in the store that holds it, rerun with its id checks it."
     )
     yield from (Paragraph(f"Warning {place}: {text}") for place, text in enumerate(warnings, 1))
     rows = []
