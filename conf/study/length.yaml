@@ -19,7 +19,8 @@ published:
   - {table: 3, row: "cphi45, 100 m", quantity: slide_length_mean, value: "33.6", source: *other}
   - {table: 4, row: Capped cylinder in undrained26, quantity: pf, value: "0.000525", samples: 2000000, source: *other}
   - {table: 4, row: Capped cylinder in undrained26, quantity: fs_mean, value: "1.4588", source: Closed form}
-  - {table: 4, row: Capped cylinder in undrained26, quantity: fs_std, value: "0.1685", source: Closed form, note: "Higher by 3.3 standard errors, which is on the safe side. Our field is drawn on a grid, and the closed form has none."}
+  - {table: 4, row: Capped cylinder in undrained26, quantity: fs_std, value: "0.1685", source: Closed form, note: "Higher by 3.3 standard errors, which is on the safe side. The cause is the field's grid, which the closed form does not have: the next row has a finer one."}
+  - {table: 4, row: "The same, with search.refine=2", quantity: fs_std, value: "0.1685", source: Closed form}
   - {table: 4, row: Ellipsoid in cphi45, quantity: fs_mean, value: "1.3705", samples: 7800, source: *other, note: "The other value has a standard error of 0.0011, which the comparison leaves out. With it, the two are 1.8 standard errors apart."}
   - {table: 4, row: Ellipsoid in cphi45, quantity: fs_std, value: "0.097", samples: 7800, source: *other}
 settings: {field.theta_z: 20}
@@ -97,4 +98,5 @@ items:
     agreement: {pf: &errors {errors: 3}, fs_mean: *errors, fs_std: *errors}
     rows:
       - {label: Capped cylinder in undrained26, slope: undrained26, slope.length: 48, search.circle: [-5, 9, 14], search.cylinder: 20, search.cap: 15}
+      - {label: "The same, with search.refine=2", slope: undrained26, slope.length: 48, search.circle: [-5, 9, 14], search.cylinder: 20, search.cap: 15, search.refine: 2}
       - {label: Ellipsoid in cphi45, slope: cphi45, slope.length: 33, search.circle: [3, 14, 14.3], search.cylinder: 0, search.cap: 30, method.samples: 20000, values: [fs_mean, fs_std]}
